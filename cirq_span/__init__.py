@@ -1,0 +1,23 @@
+"""Span programs and variable-time quantum search as Cirq circuits."""
+
+import cirq
+
+from cirq_span import primitives
+from cirq_span._version import __version__
+from cirq_span.counting import Resources, count_resources, flatten
+from cirq_span.counting.value import json_resolver
+from cirq_span.simulation import SparseSimulator, answer_probability
+
+JSON_RESOLVERS = (json_resolver, *cirq.DEFAULT_RESOLVERS)
+"""Pass as `cirq.read_json(..., resolvers=JSON_RESOLVERS)` to read this library's gates."""
+
+__all__ = [
+    "JSON_RESOLVERS",
+    "Resources",
+    "SparseSimulator",
+    "__version__",
+    "answer_probability",
+    "count_resources",
+    "flatten",
+    "primitives",
+]

@@ -1,0 +1,179 @@
+"""Turns stock Cirq gates and circuits into the library's gates, exactly, phases included."""
+
+import cmath
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import cirq
+import numpy as np
+
+from cirq_span.counting.elementary import untag
+from cirq_span.counting.gate import Ops, SpanGate
+from cirq_span.counting.structure import Block, Repeat, Step, inverse
+from cirq_span.counting.value import frozen
+from cirq_span.counting.wires import Layout, Register
+
+MAX_MATRIX_QUBITS = 7
+"""The widest gate that is synthesised from its matrix."""
+
+
+def decomposition(gate: cirq.Gate, registers: Mapping[str, Any]) -> cirq.OP_TREE:
+    """One level of any gate that is not elementary, on the registers of `registers_of`."""
+    if not isinstance(gate, SpanGate):
+        return _lower(gate, registers["target"])
+    tree = gate.decompose(**registers)
+    if tree is NotImplemented:
+        raise ValueError(f"{gate} has no decomposition")
+    return tree
+
+
+def step_of(op: cirq.Operation, position: Mapping[cirq.Qid, int]) -> Step:
+    """Any operation as a gate on numbered wires. Loops stay loops."""
+    gate, qubits = _gate_and_qubits(op)
+    return gate, tuple(position[qubit] for qubit in qubits)
+
+
+def block_of(ops: Iterable[cirq.Operation], qubits: Sequence[cirq.Qid]) -> Block:
+    """Operations as one gate on the given qubits."""
+    position = {qubit: wire for wire, qubit in enumerate(qubits)}
+    return Block(len(qubits), tuple(step_of(op, position) for op in ops))
+
+
+def loop_body(op: cirq.CircuitOperation) -> tuple[list[cirq.Operation], int]:
+    """One forward pass of a subcircuit on its outer qubits, and its signed repetitions."""
+    if op.repeat_until is not None or not isinstance(op.repetitions, int | np.integer):
+        raise ValueError("a loop has no fixed length; give its CircuitOperation whole repetitions")
+    once = op.replace(repetitions=1, repetition_ids=None)
+    return list(once.mapped_circuit().all_operations()), int(op.repetitions)
+
+
+def _gate_and_qubits(op: cirq.Operation) -> tuple[cirq.Gate, Register]:
+    bare = op.untagged
+    if isinstance(bare, cirq.CircuitOperation):
+        ops, times = loop_body(bare)
+        if times != 1 and any(cirq.is_measurement(part) for part in ops):
+            raise ValueError("a loop holds a measurement; move the measurement after the loop")
+        body = block_of(ops, op.qubits)
+        return Repeat(body if times >= 0 else inverse(body), abs(times)), op.qubits
+    if isinstance(bare, cirq.ControlledOperation) and bare.sub_operation.gate is None:
+        inner, qubits = _gate_and_qubits(bare.sub_operation)
+        return inner.controlled(len(bare.controls), bare.control_values), (*bare.controls, *qubits)
+    if any(qubit.dimension != 2 for qubit in op.qubits):
+        raise ValueError(f"{op} acts on a qudit; encode it in qubits")
+    gate = untag(op)
+    if gate is None:
+        if not cirq.has_unitary(op):
+            raise ValueError(f"{op} is not a unitary gate; remove it or its classical control")
+        parts = cirq.decompose_once(op, None)
+        if parts is not None:
+            return _with_scratch(parts, op.qubits), op.qubits
+        gate = cirq.MatrixGate(cirq.unitary(op))
+    return _hashable(gate), op.qubits
+
+
+def _hashable(gate: cirq.Gate) -> cirq.Gate:
+    """The gate, or an equal one that can be a cache key."""
+    try:
+        hash(gate)
+    except TypeError:
+        qubits = tuple(cirq.LineQubit.range(cirq.num_qubits(gate)))
+        return block_of(cirq.flatten_to_ops(_lower(gate, qubits)), qubits)
+    return gate
+
+
+@frozen
+class ScratchBlock(SpanGate):
+    """A user's decomposition that allocates qubits of its own: the last `borrowed` of `block`."""
+
+    block: Block
+    borrowed: int
+
+    @property
+    def registers(self) -> Layout:
+        return {"work": self.block.size - self.borrowed}
+
+    @property
+    def scratch(self) -> Layout:
+        return {"ancillas": self.borrowed}
+
+    def decompose(self, work: Register, ancillas: Register) -> Ops:
+        yield self.block.on(*work, *ancillas)
+
+
+def _with_scratch(ops: Sequence[cirq.Operation], qubits: Register) -> cirq.Gate:
+    extra = sorted({qubit for op in ops for qubit in op.qubits} - set(qubits))
+    block = block_of(ops, [*qubits, *extra])
+    return ScratchBlock(block, len(extra)) if extra else block
+
+
+def _lower(gate: cirq.Gate, qubits: Register) -> Ops:
+    from cirq_span.counting.controls import control
+
+    if isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
+        return
+    if isinstance(gate, cirq.ControlledGate):
+        for bits in dict.fromkeys(gate.control_values.expand()):
+            value = cirq.big_endian_bits_to_int(bits)
+            yield control(_hashable(gate.sub_gate), len(bits), value).on(*qubits)
+    elif gate == cirq.CSWAP:
+        yield control(cirq.SWAP).on(*qubits)
+    elif isinstance(gate, cirq.CXPowGate | cirq.CZPowGate) and gate.global_shift == 0:
+        pauli = cirq.X if isinstance(gate, cirq.CXPowGate) else cirq.Z
+        yield control(pauli**gate.exponent).on(*qubits)
+    elif isinstance(gate, cirq.CCXPowGate | cirq.CCZPowGate) and gate.global_shift == 0:
+        pauli = cirq.X if isinstance(gate, cirq.CCXPowGate) else cirq.Z
+        yield control(pauli**gate.exponent, 2).on(*qubits)
+    elif not cirq.has_unitary(gate) and not cirq.is_parameterized(gate):
+        raise ValueError(f"{gate} is not unitary; remove noise channels and resets")
+    elif len(qubits) <= 1 and (matrix := cirq.unitary(gate, None)) is not None:
+        yield _one_qubit(matrix, qubits)
+    else:
+        yield _generic(gate, qubits)
+
+
+def _generic(gate: cirq.Gate, qubits: Register) -> Ops:
+    parts = cirq.decompose_once_with_qubits(gate, qubits, None)
+    checkable = len(qubits) <= MAX_MATRIX_QUBITS and cirq.has_unitary(gate)
+    if parts is None:
+        if not checkable:
+            raise ValueError(
+                f"{gate} has no decomposition, and only matrices of numbers on up to "
+                f"{MAX_MATRIX_QUBITS} qubits are synthesised; give it a _decompose_ method"
+            )
+        matrix = cirq.unitary(gate)
+        if len(qubits) <= 3:
+            parts = cirq.decompose_once_with_qubits(cirq.MatrixGate(matrix), qubits)
+        else:
+            parts = list(cirq.quantum_shannon_decomposition(list(qubits), matrix))
+    lowered = _with_scratch(parts, qubits)
+    yield lowered.on(*qubits)
+    # Cirq lets a decomposition drop a global phase, which a control would expose.
+    if checkable and isinstance(lowered, Block) and _has_own_matrix(gate):
+        circuit = cirq.Circuit(parts)
+        built = circuit.unitary(qubits, qubits_that_should_be_present=qubits)
+        yield _global_phase(complex(np.vdot(built, cirq.unitary(gate))))
+
+
+def _has_own_matrix(gate: cirq.Gate) -> bool:
+    return hasattr(gate, "_unitary_") or hasattr(gate, "_apply_unitary_")
+
+
+def _one_qubit(matrix: np.ndarray, qubits: Register) -> Ops:
+    built = np.eye(len(matrix))
+    if qubits:
+        angles = cirq.deconstruct_single_qubit_matrix_into_angles(matrix)
+        first, tilt, last = (angle / math.pi for angle in angles)
+        if abs(cirq.canonicalize_half_turns(tilt)) < 1e-12:
+            first, tilt, last = first + last, 0, 0
+        for pauli, turns in ((cirq.Z, first), (cirq.Y, tilt), (cirq.Z, last)):
+            if abs(turns := cirq.canonicalize_half_turns(turns)) > 1e-12:
+                built = cirq.unitary(pauli**turns) @ built
+                yield (pauli**turns).on(*qubits)
+    yield _global_phase(complex(np.vdot(built, matrix)))
+
+
+def _global_phase(overlap: complex) -> list[cirq.Operation]:
+    if abs(cmath.phase(overlap)) < 1e-12:
+        return []
+    return [cirq.global_phase_operation(overlap / abs(overlap))]

@@ -1,0 +1,87 @@
+"""Arithmetic that takes plain numbers and sympy expressions alike."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import sympy
+
+Size: TypeAlias = int | sympy.Expr
+Real: TypeAlias = float | sympy.Expr
+
+
+def is_symbolic(*values: Any) -> bool:
+    """Whether any of the values is a sympy expression."""
+    return any(isinstance(value, sympy.Basic) for value in values)
+
+
+def plain(value: Any) -> Any:
+    """Turns numpy scalars, and sympy expressions with no symbol left, into Python numbers."""
+    if isinstance(value, sympy.Basic):
+        if value.free_symbols:
+            return value
+        return int(value) if value.is_Integer else float(value)
+    return value.item() if isinstance(value, numbers.Number) and hasattr(value, "item") else value
+
+
+def bits_for(count: Size) -> Size:
+    """The width of a register that tells `count` values apart: ceil(log2(count))."""
+    if is_symbolic(count):
+        return sympy.ceiling(sympy.log(count, 2))
+    return max(count - 1, 0).bit_length()
+
+
+def ceil_div(numerator: Size, denominator: Size) -> Size:
+    """The quotient, rounded up, without passing through floating point."""
+    if is_symbolic(numerator, denominator):
+        return sympy.ceiling(sympy.sympify(numerator) / denominator)
+    return -(-numerator // denominator)
+
+
+def ceil(value: Real) -> Size:
+    """The least integer at or above the value."""
+    return sympy.ceiling(value) if is_symbolic(value) else math.ceil(value)
+
+
+def sqrt(value: Real) -> Real:
+    """The square root."""
+    return sympy.sqrt(value) if is_symbolic(value) else math.sqrt(value)
+
+
+def split_angle(stay: Real, leave: Real) -> Real:
+    """The angle of the Y rotation that takes |0> to stay·|0> + leave·|1>, normalised."""
+    if is_symbolic(stay, leave):
+        return 2 * sympy.atan2(leave, stay, evaluate=False)
+    return 2 * math.atan2(leave, stay)
+
+
+def maximum(values: Iterable[Size]) -> Size:
+    """The largest of the values."""
+    distinct = set(values)
+    if len(distinct) > 1 and is_symbolic(*distinct):
+        return sympy.Max(*distinct)
+    return max(distinct)
+
+
+def envelope(values: Iterable[Size]) -> tuple[Size, bool]:
+    """An upper bound on sums of non-negative terms, and whether it is their exact maximum.
+
+    `sympy.Max` of many long sums is slow to build and unreadable. This takes the largest
+    coefficient of each term.
+    """
+    distinct = set(values)
+    if not is_symbolic(*distinct):
+        return max(distinct, default=0), True
+    tables = [sympy.sympify(value).as_coefficients_dict() for value in distinct]
+    terms = {term for table in tables for term in table}
+    bound = sympy.Add(*(max(table.get(term, 0) for table in tables) * term for term in terms))
+    return plain(bound), bound in distinct
+
+
+def require_size(name: str, value: Any, least: int = 0) -> None:
+    """Raises ValueError unless the value is a sympy expression or an integer ≥ `least`."""
+    if is_symbolic(value):
+        return
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} is {value!r}; pass a whole number, {least} or more")

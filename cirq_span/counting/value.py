@@ -1,0 +1,165 @@
+"""Immutable values whose equality, repr, JSON and parameters follow from their fields."""
+
+import functools
+from collections.abc import Set
+from typing import Any, Self, TypeVar, dataclass_transform
+
+import attrs
+import cirq
+import sympy
+
+from cirq_span.counting.symbolic import plain
+
+T = TypeVar("T")
+
+NAMESPACE = "cirq_span"
+_CLASSES: dict[str, Any] = {}
+
+# Stored expressions are rebuilt from these heads alone, so reading JSON never evaluates code.
+_HEADS = {
+    head.__name__: head
+    for head in (
+        *(sympy.Add, sympy.Mul, sympy.Pow, sympy.Max, sympy.Min, sympy.Abs, sympy.Mod),
+        *(sympy.ceiling, sympy.floor, sympy.log, sympy.exp, sympy.atan2),
+        *(sympy.sin, sympy.cos, sympy.tan, sympy.asin, sympy.acos, sympy.atan),
+    )
+}
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(attrs.field,))
+def frozen(cls: type[T]) -> type[T]:
+    """Makes a `Value` subclass a frozen attrs class, and lets Cirq JSON find it by name."""
+    cls = attrs.frozen(cls, slots=False, repr=False, cache_hash=True, field_transformer=_freezing)
+    if cls.__module__.startswith(NAMESPACE):
+        if cls.__name__ in _CLASSES:
+            raise TypeError(f"two values are named {cls.__name__}; JSON needs distinct names")
+        _CLASSES[cls.__name__] = cls
+    return cls
+
+
+def json_resolver(cirq_type: str) -> Any:
+    """The class behind a `cirq_type` that this library wrote, or None."""
+    namespace, _, name = cirq_type.partition(".")
+    return _CLASSES.get(name) if namespace == NAMESPACE else None
+
+
+class Value:
+    """Base of gates and of the descriptions they are built from. Decorate with `frozen`."""
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}  # type: ignore[arg-type]
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        return type(self)(**{**self._fields(), **changes})
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={_repr(value)}" for name, value in self._fields().items())
+        return f"{type(self).__module__}.{type(self).__name__}({arguments})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Cached hashes and derived tables are left out: string hashes differ between processes.
+        return {**self._fields(), "_attrs_cached_hash": None}
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return NAMESPACE
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {name: _encode(value) for name, value in self._fields().items()}
+
+    @classmethod
+    def _from_json_dict_(cls, **fields: Any) -> Self:
+        fields.pop("cirq_type", None)
+        return cls(**{name: _decode(value) for name, value in fields.items()})
+
+    @functools.cached_property
+    def _symbols(self) -> frozenset[str]:
+        return _names(tuple(self._fields().values()))
+
+    def _parameter_names_(self) -> Set[str]:
+        return self._symbols
+
+    def _is_parameterized_(self) -> bool:
+        return bool(self._parameter_names_())
+
+    def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> Self:
+        if not self._is_parameterized_():
+            return self
+        fields = self._fields().items()
+        return type(self)(**{name: resolve(value, resolver) for name, value in fields})
+
+
+def resolve(value: Any, resolver: cirq.ParamResolver) -> Any:
+    """Fills in symbols by name, exactly: whole numbers stay `int`, however large."""
+    if isinstance(value, tuple):
+        return tuple(resolve(item, resolver) for item in value)
+    if isinstance(value, sympy.Basic):
+        given = {str(key): item for key, item in resolver.param_dict.items()}
+        known = {s: _exact(given[s.name]) for s in value.free_symbols if s.name in given}
+        return plain(value.xreplace(known))
+    if isinstance(value, Value):
+        return value._resolve_parameters_(resolver, True)
+    return cirq.resolve_parameters(value, resolver) if isinstance(value, cirq.Gate) else value
+
+
+def _exact(value: Any) -> sympy.Basic:
+    if isinstance(value, str):
+        return sympy.Symbol(value)
+    if isinstance(value, float) and value.is_integer():
+        return sympy.Integer(int(value))
+    return sympy.sympify(value, strict=True)
+
+
+def _freezing(cls: type, fields: list[Any]) -> list[Any]:
+    return [field if field.converter else field.evolve(converter=_freeze) for field in fields]
+
+
+def _freeze(value: Any) -> Any:
+    if type(value) in (int, float, tuple) or isinstance(value, Value):
+        return value
+    if isinstance(value, list):
+        return tuple(_freeze(item) for item in value)
+    return plain(value)
+
+
+def _names(value: Any) -> frozenset[str]:
+    if isinstance(value, tuple):
+        return frozenset().union(*(_names(item) for item in value if type(item) is not int))
+    if isinstance(value, sympy.Basic):
+        return frozenset(symbol.name for symbol in value.free_symbols)
+    if isinstance(value, Value):
+        return frozenset(value._parameter_names_())
+    return frozenset(cirq.parameter_names(value) if isinstance(value, cirq.Gate) else ())
+
+
+def _repr(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_repr, value))}{',' if len(value) == 1 else ''})"
+    if isinstance(value, sympy.Basic):
+        return f"sympy.sympify({sympy.srepr(value)!r})"
+    return repr(value)
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_encode(item) for item in value]
+    if not isinstance(value, sympy.Basic):
+        return value
+    if value.is_Symbol:
+        return {"symbol": value.name, "assumptions": dict(sorted(value.assumptions0.items()))}
+    if value.is_Atom:
+        return value
+    if type(value).__name__ not in _HEADS:
+        raise ValueError(f"{value} cannot be stored as JSON; resolve its parameters first")
+    return {"function": type(value).__name__, "arguments": [_encode(item) for item in value.args]}
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(_decode(item) for item in value)
+    if isinstance(value, dict) and "symbol" in value:
+        return sympy.Symbol(value["symbol"], **value["assumptions"])
+    if isinstance(value, dict) and "function" in value:
+        return _HEADS[value["function"]](*_decode(value["arguments"]))
+    return value

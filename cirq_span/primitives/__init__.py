@@ -1,0 +1,53 @@
+"""Building blocks that know nothing of queries or span programs."""
+
+from cirq_span.counting import And
+from cirq_span.primitives.arithmetic import (
+    Add,
+    AddBit,
+    AddConstant,
+    DivideByConstant,
+    Increment,
+    LessThan,
+    LessThanConstant,
+)
+from cirq_span.primitives.bits import (
+    Xor,
+    XorConstant,
+    ZeroReflection,
+    flag_if_equal,
+    negate_if_equal,
+)
+from cirq_span.primitives.fourier import Fourier
+from cirq_span.primitives.preparation import (
+    PrepareRuns,
+    PrepareState,
+    PrepareUniform,
+    PrepareUniformEach,
+)
+from cirq_span.primitives.rotations import DiagonalPhase, MultiplexedRotation
+from cirq_span.primitives.select import Select, lookup
+
+__all__ = [
+    "Add",
+    "AddBit",
+    "AddConstant",
+    "And",
+    "DiagonalPhase",
+    "DivideByConstant",
+    "Fourier",
+    "Increment",
+    "LessThan",
+    "LessThanConstant",
+    "MultiplexedRotation",
+    "PrepareRuns",
+    "PrepareState",
+    "PrepareUniform",
+    "PrepareUniformEach",
+    "Select",
+    "Xor",
+    "XorConstant",
+    "ZeroReflection",
+    "flag_if_equal",
+    "lookup",
+    "negate_if_equal",
+]

@@ -1,0 +1,19 @@
+"""Engines that know only circuits."""
+
+from cirq_span.simulation.engines import (
+    ANSWER_KEY,
+    SparseSimulator,
+    answer_probability,
+    choose_engine,
+    default_sampler,
+)
+from cirq_span.simulation.sparse import SparseState
+
+__all__ = [
+    "ANSWER_KEY",
+    "SparseSimulator",
+    "SparseState",
+    "answer_probability",
+    "choose_engine",
+    "default_sampler",
+]

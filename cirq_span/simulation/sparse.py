@@ -1,0 +1,141 @@
+"""A state vector that stores only its non-zero amplitudes."""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import cirq
+import numpy as np
+
+from cirq_span.counting import And, Mark, SpanGate, Step
+from cirq_span.counting.expansion import elementary_steps
+from cirq_span.counting.flattening import stock_operation
+
+MAX_AMPLITUDES = 1 << 21
+"""The default limit on the number of non-zero amplitudes."""
+
+# Amplitudes that should cancel leave rounding error, which would otherwise grow the state.
+_NEGLIGIBLE = 1e-13
+
+
+class SparseState:
+    """Basis states as columns of a bit matrix, with one amplitude each.
+
+    A permutation gate costs one pass over a row. Only gates that branch, such as H, pair up
+    columns.
+    """
+
+    def __init__(self, bits: np.ndarray, amplitudes: np.ndarray, limit: int = MAX_AMPLITUDES):
+        self.bits = bits
+        self.amplitudes = amplitudes
+        self.limit = limit
+
+    @classmethod
+    def from_dict(
+        cls, size: int, state: Mapping[int, complex], scratch: int = 0, limit: int = MAX_AMPLITUDES
+    ) -> "SparseState":
+        """The state Σ state[i]|i> on `size` wires, followed by `scratch` wires in |0>."""
+        bits = np.zeros((size + scratch, len(state)), dtype=bool)
+        for wire in range(size):
+            bits[wire] = [index >> (size - 1 - wire) & 1 for index in state]
+        return cls(bits, np.array(list(state.values()), dtype=complex), limit)
+
+    def to_dict(self) -> dict[int, complex]:
+        """The amplitudes by big-endian index over all wires."""
+        padding = -len(self.bits) % 8
+        rows = np.packbits(self.bits, axis=0).T
+        indices = (int.from_bytes(row.tobytes(), "big") >> padding for row in rows)
+        return dict(zip(indices, self.amplitudes.tolist(), strict=True))
+
+    def probability(self, wire: int) -> float:
+        """The probability of reading 1 on a wire."""
+        return min(float(np.sum(abs(self.amplitudes[self.bits[wire]]) ** 2)), 1.0)
+
+    def sample(self, wires: Sequence[int], count: int, rng: np.random.Generator) -> np.ndarray:
+        """Outcomes of measuring the wires, one row a sample. The state does not collapse."""
+        weights = abs(self.amplitudes) ** 2
+        columns = rng.choice(len(weights), size=count, p=weights / weights.sum())
+        return self.bits[list(wires)][:, columns].T.astype(np.int8)
+
+    def apply(self, gate: cirq.Gate) -> None:
+        """Applies a gate to the first wires. It borrows the wires after those as scratch."""
+        self.run(elementary_steps(gate))
+
+    def run(self, steps: Iterable[Step]) -> None:
+        """Applies elementary gates in order."""
+        for gate, wires in steps:
+            _kernel(gate)(self, *wires)
+
+    def negate_by_table(self, wires: Sequence[int], marked: np.ndarray) -> None:
+        """Negates the basis states whose big-endian value on the wires is in `marked`."""
+        values = (1 << np.arange(len(wires)))[::-1] @ self.bits[list(wires)]
+        np.negative(self.amplitudes, out=self.amplitudes, where=np.isin(values, marked))
+
+    def _flip(self, *wires: int) -> None:
+        target = self.bits[wires[-1]]
+        if len(wires) == 1:
+            np.logical_not(target, out=target)
+        elif len(wires) == 2:
+            target ^= self.bits[wires[0]]
+        else:
+            target ^= self.bits[wires[0]] & self.bits[wires[1]]
+
+    def _negate(self, *wires: int) -> None:
+        selected = functools.reduce(np.logical_and, (self.bits[wire] for wire in wires))
+        np.negative(self.amplitudes, out=self.amplitudes, where=selected)
+
+    def _swap(self, a: int, b: int) -> None:
+        self.bits[[a, b]] = self.bits[[b, a]]
+
+    def _scale(self, wire: int | None = None, *, factors: np.ndarray) -> None:
+        self.amplitudes *= factors[0 if wire is None else self.bits[wire].view(np.int8)]
+
+    def _mix(self, wire: int, *, matrix: np.ndarray) -> None:
+        value = self.bits[wire].astype(np.intp)
+        self.bits[wire] = False
+        if value.min() == value.max():
+            first, pairs = np.arange(len(value)), np.arange(len(value))
+        else:
+            first, pairs = _group_columns(self.bits)
+        table = np.zeros((2, len(first)), dtype=complex)
+        table[value, pairs] = self.amplitudes
+        table = matrix[:, :1] * table[0] + matrix[:, 1:] * table[1]
+        value, pairs = np.nonzero(abs(table) > _NEGLIGIBLE)
+        if len(pairs) > self.limit:
+            raise ValueError(
+                f"the state passed {self.limit:,} non-zero amplitudes; raise max_amplitudes, use "
+                "a dense engine, or use accept_probability"
+            )
+        self.bits = self.bits.take(first[pairs], axis=1)
+        self.bits[wire] = value
+        self.amplitudes = table[value, pairs]
+
+
+def _group_columns(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One position for each distinct column, and for each column the number of its group."""
+    varying = bits[bits.any(axis=1)]
+    packed = np.zeros((bits.shape[1], 8 * (len(varying) // 64 + 1)), dtype=np.uint8)
+    packed[:, : (len(varying) + 7) // 8] = np.packbits(varying, axis=0).T
+    keys = packed.view(np.uint64 if packed.shape[1] == 8 else f"V{packed.shape[1]}").ravel()
+    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    return first, groups
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _kernel(gate: cirq.Gate) -> Callable[..., None]:
+    if isinstance(gate, And) or gate in (cirq.X, cirq.CNOT, cirq.TOFFOLI):
+        return SparseState._flip
+    if gate in (cirq.Z, cirq.CZ, cirq.CCZ):
+        return SparseState._negate
+    if gate == cirq.SWAP:
+        return SparseState._swap
+    if isinstance(gate, Mark) or gate == cirq.I:
+        return lambda state, wire: None
+    op = stock_operation(gate, cirq.LineQubit.range(cirq.num_qubits(gate)))
+    if isinstance(op.gate, SpanGate):
+        raise ValueError(f"{gate} is not bound to an input; simulate search.circuit(inputs)")
+    if not cirq.has_unitary(op):
+        raise ValueError(f"{gate} has no matrix; resolve its symbols, and measure only at the end")
+    matrix = cirq.unitary(op)
+    if cirq.is_diagonal(matrix, atol=1e-15):
+        return functools.partial(SparseState._scale, factors=matrix.diagonal())
+    return functools.partial(SparseState._mix, matrix=matrix)

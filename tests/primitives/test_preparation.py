@@ -1,0 +1,58 @@
+import cirq
+import numpy as np
+import pytest
+import scipy.linalg
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cirq_span as cs
+from cirq_span import primitives as p
+from cirq_span.testing import act, assert_consistent_gate, assert_same_state
+
+
+def normalised(amplitudes):
+    return dict(enumerate(np.array(amplitudes) / np.linalg.norm(amplitudes)))
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 6, 8, 11, 100])
+def test_uniform(count):
+    assert_same_state(act(p.PrepareUniform(count), 0), normalised([1] * count))
+    assert_consistent_gate(p.PrepareUniform(count))
+
+
+@pytest.mark.parametrize("counts", [(3, 3), (4, 1, 2), (1, 5, 8, 3, 2), (7,), (1, 1)])
+def test_uniform_each(counts):
+    gate = p.PrepareUniformEach(counts)
+    for j, count in enumerate(counts):
+        start = j << gate.registers["x"]
+        assert_same_state(act(gate, start), {start + i: count**-0.5 for i in range(count)})
+    assert_consistent_gate(gate)
+
+
+@given(st.lists(st.sampled_from([0, 1, -2, 0.3, 1j, 1 - 2j]), min_size=1, max_size=9).filter(any))
+def test_weighted(amplitudes):
+    assert_same_state(act(p.PrepareState(amplitudes), 0), normalised(amplitudes))
+    assert_consistent_gate(p.PrepareState(amplitudes))
+
+
+@given(st.lists(st.tuples(st.integers(1, 9), st.sampled_from([1, 2, 0.5])), min_size=1, max_size=4))
+def test_runs(runs):
+    gate = p.PrepareRuns(tuple(runs))
+    assert_same_state(act(gate, 0), normalised([a for length, a in runs for _ in range(length)]))
+    assert_consistent_gate(gate)
+
+
+def test_long_runs_are_cheap():
+    assert cs.count_resources(p.PrepareRuns(((10**6, 1), (10**5, 2)))).gates < 5000
+
+
+@pytest.mark.parametrize("angles", [(0.3,), (0.1, 0.7), (0.2, -1, 3, 0.4, 2)])
+def test_multiplexed_rotations(angles):
+    padded = [*angles, 0, 0, 0][: 1 << (len(angles) - 1).bit_length()]
+    for axis, stock in (("y", cirq.ry), ("z", cirq.rz)):
+        gate = p.MultiplexedRotation(axis, angles)
+        expected = scipy.linalg.block_diag(*(cirq.unitary(stock(a)) for a in padded))
+        assert cirq.unitary(gate) == pytest.approx(expected)
+        assert_consistent_gate(gate)
+    for index, angle in enumerate(padded):
+        assert_same_state(act(p.DiagonalPhase(angles), index), {index: np.exp(1j * angle)})
