@@ -2,8 +2,9 @@
 
 import cirq
 
-from cirq_span import primitives
+from cirq_span import algorithms, primitives
 from cirq_span._version import __version__
+from cirq_span.algorithms import Query, QueryAlgorithm, SubroutineCost
 from cirq_span.counting import Resources, count_resources, flatten
 from cirq_span.counting.value import json_resolver
 from cirq_span.simulation import SparseSimulator, answer_probability
@@ -13,7 +14,11 @@ JSON_RESOLVERS = (json_resolver, *cirq.DEFAULT_RESOLVERS)
 
 __all__ = [
     "JSON_RESOLVERS",
+    "Query",
+    "QueryAlgorithm",
     "Resources",
+    "SubroutineCost",
+    "algorithms",
     "SparseSimulator",
     "__version__",
     "answer_probability",

@@ -1,0 +1,168 @@
+"""Brings any unitary circuit with queries into the form of a `Timeline`."""
+
+import collections
+import itertools
+
+import attrs
+import cirq
+
+from cirq_span.algorithms import schedule
+from cirq_span.algorithms.query import Query
+from cirq_span.algorithms.schedule import Loop, Schedule
+from cirq_span.algorithms.timeline import IDLE, Timeline, is_query
+from cirq_span.counting import (
+    Adjoint,
+    Block,
+    Controlled,
+    Repeat,
+    Step,
+    bits_for,
+    control,
+    count_resources,
+    inverse,
+)
+from cirq_span.counting.expansion import expand
+from cirq_span.counting.lowering import step_of
+
+Controls = tuple[tuple[int, int], ...]
+"""Control wires, each with the value that switches it on."""
+
+
+@attrs.frozen
+class _Reading:
+    """A query as the user wrote it."""
+
+    controls: Controls
+    index: tuple[int, ...]
+
+
+@attrs.define
+class _Reader:
+    """Opens loops, and every gate that holds a query, down to steps and `_Reading`s."""
+
+    size: int
+
+    def fresh(self, count: int) -> tuple[int, ...]:
+        self.size += count
+        return tuple(range(self.size - count, self.size))
+
+    def read(self, gate: cirq.Gate, wires: tuple[int, ...], controls: Controls = ()) -> Schedule:
+        if isinstance(gate, Query):
+            return (_Reading(controls, wires),)
+        if isinstance(gate, Repeat):
+            body = gate.gate.gate if isinstance(gate.gate, Adjoint) else gate.gate
+            read = self.open if isinstance(body, Block) else self.read
+            return schedule.loop(read(gate.gate, wires, controls), gate.times)
+        has_queries = count_resources(gate).queries > 0
+        if isinstance(gate, Controlled) and (has_queries or isinstance(gate.gate, Repeat)):
+            bits = cirq.big_endian_int_to_bits(gate.value % (1 << gate.size), bit_count=gate.size)
+            more = tuple(zip(wires, bits, strict=False))
+            return self.read(gate.gate, wires[gate.size :], controls + more)
+        if has_queries:
+            return self.open(gate, wires, controls)
+        value = cirq.big_endian_bits_to_int(bit for _, bit in controls)
+        return ((control(gate, len(controls), value), (*(wire for wire, _ in controls), *wires)),)
+
+    def open(self, gate: cirq.Gate, wires: tuple[int, ...], controls: Controls) -> Schedule:
+        level = expand(gate)
+        if level is None:
+            raise ValueError(f"{gate} calls an oracle that has no circuit; use cirq_span.Query")
+        wires += self.fresh(level.scratch)
+        parts = (self.read(part, tuple(wires[i] for i in at), controls) for part, at in level.steps)
+        return tuple(itertools.chain.from_iterable(parts))
+
+
+def normalise(
+    circuit: cirq.AbstractCircuit, answer: cirq.Qid, num_bits: int
+) -> tuple[Timeline, tuple[cirq.Qid, ...]]:
+    """The circuit's timeline, and the qubit on each of its wires."""
+    qubits = sorted(circuit.all_qubits())
+    position = {qubit: wire for wire, qubit in enumerate(qubits)}
+    reader = _Reader(len(qubits))
+    raw: list[object] = []
+    for number, moment in enumerate(circuit):
+        for op in moment:
+            try:
+                raw += reader.read(*step_of(op, position))
+            except ValueError as error:
+                raise ValueError(f"in moment {number}, {error}") from None
+    indices = _indices(tuple(raw), reader, num_bits)
+    popular = collections.Counter(indices.values()).most_common(1)
+    index = popular[0][0] if popular else (0,)
+    order = [*index[::-1], *(wire for wire in range(reader.size) if wire not in index)]
+    wire_of = {old: new for new, old in enumerate(order)}
+    timeline = Timeline(reader.size, len(index), wire_of[position[answer]], ())
+
+    def renumber(entry: _Reading | Step) -> Schedule:
+        if not isinstance(entry, _Reading):
+            return ((entry[0], tuple(wire_of[wire] for wire in entry[1])),)
+        flips = [wire_of[wire] for wire, bit in entry.controls if bit]
+        route = _route(flips, [wire_of[wire] for wire in indices[entry][::-1]], reader.size)
+        if not route.steps:
+            return (timeline.query,)
+        wires = tuple(range(reader.size))
+        return (route, wires), timeline.query, (inverse(route), wires)
+
+    steps = _separated(schedule.expanded(tuple(raw), renumber)) or (IDLE,)
+    steps = (IDLE,) * _opens_with_query(steps) + steps + (IDLE,) * _closes_with_query(steps)
+    qubits += spare_qubits(reader.size - len(qubits), qubits)
+    return timeline.replace(steps=steps), tuple(qubits[old] for old in order)
+
+
+def spare_qubits(count: int, taken: list[cirq.Qid] | tuple[cirq.Qid, ...]) -> list[cirq.Qid]:
+    """Qubits to add to an algorithm, other than those it has."""
+    names = (cirq.NamedQubit(f"spare{number}") for number in itertools.count())
+    return list(itertools.islice((qubit for qubit in names if qubit not in taken), count))
+
+
+def _indices(raw: Schedule, reader: _Reader, num_bits: int) -> dict[_Reading, tuple[int, ...]]:
+    """For each query, wires of one common width that hold its index, or a larger one when off."""
+    readings = [entry for entry in schedule.written(raw) if isinstance(entry, _Reading)]
+
+    def needed(reading: _Reading) -> int:
+        own = len(reading.index)
+        return len(reading.controls) + max(own, bits_for(num_bits) if reading.controls else 1)
+
+    size = max(map(needed, readings), default=0)
+    gaps = {reading: size - len(reading.controls) - len(reading.index) for reading in readings}
+    zeros = reader.fresh(max(gaps.values(), default=0))
+    return {
+        reading: (*(wire for wire, _ in reading.controls), *zeros[:gap], *reading.index)
+        for reading, gap in gaps.items()
+    }
+
+
+def _route(flips: list[int], sources: list[int], size: int) -> Block:
+    """Flips some wires, then swaps the content of `sources[i]` onto wire i."""
+    steps: list[Step] = [(cirq.X, (wire,)) for wire in flips]
+    content = list(range(size))
+    for wire, source in enumerate(sources):
+        if (found := content.index(source)) != wire:
+            steps.append((cirq.SWAP, (wire, found)))
+            content[wire], content[found] = content[found], content[wire]
+    return Block(size, tuple(steps))
+
+
+def _opens_with_query(steps: Schedule) -> bool:
+    return _opens_with_query(steps[0].body) if isinstance(steps[0], Loop) else is_query(steps[0])
+
+
+def _closes_with_query(steps: Schedule) -> bool:
+    last = steps[-1]
+    return _closes_with_query(last.body) if isinstance(last, Loop) else is_query(last)
+
+
+def _separated(steps: Schedule) -> Schedule:
+    """The steps with an identity between any two queries in a row."""
+    result: list[Loop | Step] = []
+    for item in steps:
+        items: Schedule = (item,)
+        if isinstance(item, Loop):
+            body = _separated(item.body)
+            items = (Loop(body, item.times),)
+            if _opens_with_query(body) and _closes_with_query(body):
+                items = (*schedule.loop((*body, IDLE), item.times - 1), *body)
+        if result and _closes_with_query((result[-1],)) and _opens_with_query(items):
+            result.append(IDLE)
+        result += items
+    return tuple(result)

@@ -1,0 +1,171 @@
+"""The query gate, and binding it to an input."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import cirq
+
+from cirq_span.counting import (
+    MINUS_ONE,
+    QUBIT,
+    Block,
+    Layout,
+    Mark,
+    Ops,
+    Register,
+    Repeat,
+    Resources,
+    Size,
+    SpanGate,
+    control,
+    count_resources,
+    frozen,
+    within,
+)
+from cirq_span.counting.expansion import Expansion, expand
+from cirq_span.counting.symbolic import require_size
+from cirq_span.primitives import Select
+
+Bits: TypeAlias = str | Sequence[int]
+"""An input: a string such as "0110", or a sequence of 0 and 1."""
+
+
+@frozen
+class Query(SpanGate):
+    """|i> -> (-1)^x[i] |i>, for a big-endian index i. An index past the input reads 0.
+
+    It stands for the input oracle O_x and knows no input. A control joins the index, and the
+    half where the control is off reads 0.
+    """
+
+    num_index_qubits: Size
+
+    def __attrs_post_init__(self) -> None:
+        require_size("num_index_qubits", self.num_index_qubits)
+
+    @property
+    def registers(self) -> Layout:
+        return {"index": self.num_index_qubits}
+
+    def cost(self) -> Resources:
+        return Resources(queries=1)
+
+    def with_control(self) -> cirq.Gate:
+        return SwitchedQuery(self.num_index_qubits)
+
+    def __pow__(self, exponent: int) -> cirq.Gate:
+        return self if exponent == -1 else super().__pow__(exponent)
+
+    def _act_on_(self, sim_state: Any, qubits: Any) -> bool:
+        raise ValueError(
+            "a Query has no input to read; simulate search.circuit(inputs), or call "
+            "accept_probability(x)"
+        )
+
+
+@frozen
+class SwitchedQuery(SpanGate):
+    """A controlled query, as one query on a wider index. The narrow index must span the input."""
+
+    num_index_qubits: Size
+
+    @property
+    def registers(self) -> Layout:
+        return {"control": QUBIT, "index": self.num_index_qubits}
+
+    def decompose(self, control: cirq.Qid, index: Register) -> Ops:
+        yield within(cirq.X(control), Query(self.width).on_registers(control, index))
+
+
+@frozen
+class InputOracle(SpanGate):
+    """A query bound to an input: |i> -> -|i> for each i in `ones`. It counts as one query."""
+
+    size: int
+    ones: tuple[int, ...]
+
+    @property
+    def registers(self) -> Layout:
+        return {"index": self.size}
+
+    def decompose(self, index: Register) -> Ops:
+        yield Mark("queries").on(index[0])
+        # The last qubit is the target, so each pair of indices shares one leaf of the iteration.
+        signs = {
+            (0,): control(MINUS_ONE.gate, 1, 0),
+            (1,): cirq.Z,
+            (0, 1): Block(1, ((MINUS_ONE.gate, ()),)),
+        }
+        runs: list[tuple[int, cirq.Gate | None]] = []
+        done = 0
+        for pair, members in itertools.groupby(sorted(self.ones), key=lambda i: i >> 1):
+            runs += [(pair - done, None), (1, signs[tuple(i & 1 for i in members)])]
+            done = pair + 1
+        runs.append(((1 << self.size - 1) - done, None))
+        yield Select.of_runs(self.size - 1, 1, runs).on(*index)
+
+    def __pow__(self, exponent: int) -> cirq.Gate:
+        return self if exponent == -1 else super().__pow__(exponent)
+
+
+@frozen
+class Bound(SpanGate):
+    """A gate with every `Query` in it, at any depth, replaced by the `InputOracle` of `ones`."""
+
+    gate: SpanGate
+    ones: tuple[int, ...]
+
+    @property
+    def registers(self) -> Layout:
+        return self.gate.registers
+
+    @property
+    def scratch(self) -> Layout:
+        return {"_borrowed": self._level.scratch}
+
+    @property
+    def name(self) -> str:
+        return self.gate.name
+
+    @property
+    def _level(self) -> Expansion:
+        level = expand(self.gate)
+        assert level is not None
+        return level
+
+    def decompose(self, _borrowed: Register, **registers: Any) -> Ops:
+        qubits = self.on_registers(**registers).qubits + _borrowed
+        steps = tuple((_bind(part, self.ones), wires) for part, wires in self._level.steps)
+        block = Block(len(qubits), steps)
+        times = self._level.times
+        yield block.decompose(qubits) if times == 1 else Repeat(block, times).on(*qubits)
+
+    def with_control(self) -> cirq.Gate:
+        return _bind(control(self.gate), self.ones)
+
+
+def bind(gate: cirq.Gate, ones: Iterable[int]) -> cirq.Gate:
+    """The gate with its queries reading 1 at the indices `ones`, and 0 elsewhere."""
+    return _bind(gate, tuple(sorted(set(ones))))
+
+
+def _bind(gate: cirq.Gate, ones: tuple[int, ...]) -> cirq.Gate:
+    if isinstance(gate, Query):
+        return InputOracle(gate.width, tuple(i for i in ones if i >> gate.width == 0))
+    if not isinstance(gate, SpanGate) or gate.cost() or count_resources(gate).queries == 0:
+        return gate
+    return Bound(gate, ones)
+
+
+def read_bits(x: Any, num_bits: int, what: str = "the input") -> tuple[int, ...]:
+    """The positions of the ones in an input. Raises ValueError, naming `what`, if it is bad."""
+    if isinstance(x, bytes | dict | set) or not hasattr(x, "__len__"):
+        raise ValueError(f"{what} is {x!r}; pass a string such as '0110', or a sequence of 0 and 1")
+    if len(x) != num_bits:
+        raise ValueError(f"{what} has {len(x)} bits; pass {num_bits}")
+    zero, one = ("0", "1") if isinstance(x, str) else (0, 1)
+    for position, bit in enumerate(x):
+        if hasattr(bit, "__len__") != isinstance(x, str) or bit not in (zero, one):
+            raise ValueError(f"{what} has {bit!r} at position {position}; use only 0 and 1")
+    return tuple(position for position, bit in enumerate(x) if bit == one)

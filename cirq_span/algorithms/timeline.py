@@ -1,0 +1,153 @@
+"""The normal form of an algorithm: time steps on numbered wires, with one index register."""
+
+import functools
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+
+from cirq_span.algorithms import schedule
+from cirq_span.algorithms.query import Query
+from cirq_span.algorithms.schedule import Loop, Schedule, Stretch
+from cirq_span.counting import Block, Repeat, Step, Value, count_resources, frozen, inverse
+from cirq_span.counting.expansion import elementary_steps
+from cirq_span.simulation import SparseState
+
+IDLE: Step = (cirq.I, (0,))
+
+MAX_SIMULATED_GATES = 20_000_000
+
+
+def is_query(step: Step) -> bool:
+    """Whether a time step is a query."""
+    return isinstance(step[0], Query)
+
+
+@frozen
+class Timeline(Value):
+    """An algorithm's time steps. It starts in |0>, and no query is first, last or beside another.
+
+    Attributes:
+        size: The number of wires.
+        index_size: Every query acts on this many wires. Wire 0 is the index's lowest bit.
+        answer: The wire that holds the answer.
+        steps: A schedule of `Step`s.
+    """
+
+    size: int
+    index_size: int
+    answer: int
+    steps: Schedule
+
+    @property
+    def query(self) -> Step:
+        """The one step that is a query."""
+        return Query(self.index_size), tuple(range(self.index_size))[::-1]
+
+    @functools.cached_property
+    def num_steps(self) -> int:
+        """T."""
+        return schedule.count(self.steps)
+
+    @functools.cached_property
+    def num_queries(self) -> int:
+        """S."""
+        return schedule.count(self.steps, is_query)
+
+    @functools.cached_property
+    def blocks(self) -> tuple[Stretch, Schedule, Stretch | None]:
+        """The first block of non-query steps, a schedule of the inner ones, and the last."""
+        return schedule.stretches(self.steps, is_query)
+
+    @functools.cached_property
+    def longest_block(self) -> int:
+        """The most steps in a row without a query."""
+        first, inner, last = self.blocks
+        every = (first, *schedule.written(inner), last or first)
+        return max(schedule.count(block.entries) for block in every)
+
+    @property
+    def gate(self) -> Block:
+        """The whole algorithm as a gate."""
+        return as_block(self.steps, self.size)
+
+    def with_a_query(self) -> "Timeline":
+        """The timeline itself, or if it has no query, one that opens with a query of no effect."""
+        if self.num_queries:
+            return self
+        return self.replace(steps=(IDLE, self.query, *self.steps))
+
+    def widened(self, size: int, index_size: int, answer: int | None = None) -> "Timeline":
+        """The same algorithm on more wires, to share a workspace with others.
+
+        The new high bits of the index stay 0. If `answer` is given, the answer moves there: it
+        must be a wire that is free and outside the index.
+        """
+        shift = index_size - self.index_size
+
+        def move(wire: int) -> int:
+            if wire == self.answer and answer is not None:
+                return answer
+            return wire if wire < self.index_size else wire + shift
+
+        wide = Timeline(size, index_size, move(self.answer), ())
+
+        def widen(step: Step) -> Step:
+            return wide.query if is_query(step) else (step[0], tuple(map(move, step[1])))
+
+        return wide.replace(steps=schedule.mapped(self.steps, widen))
+
+    def final_state(self, ones: Sequence[int]) -> SparseState:
+        """The state after the last step, on the input whose set bits are at `ones`."""
+        cost = count_resources(self.gate)
+        if cost.gates > MAX_SIMULATED_GATES:
+            raise ValueError(
+                f"the algorithm has {cost.gates:,} gates, and simulation stops at "
+                f"{MAX_SIMULATED_GATES:,}; use resources(), which needs no input"
+            )
+        state = SparseState.from_dict(0, {0: 1}, cost.qubits)
+        marked = np.array(ones, dtype=int)
+        for step in elementary_steps(self.gate):
+            if not is_query(step):
+                state.run([step])
+            elif len(marked):
+                state.negate_by_table(step[1], marked)
+        return state
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def accept_probability(timeline: Timeline, ones: tuple[int, ...]) -> float:
+    """The probability that the answer is 1, on the input whose set bits are at `ones`."""
+    return timeline.final_state(ones).probability(timeline.answer)
+
+
+def as_block(steps: Schedule, size: int) -> Block:
+    """A schedule of steps as one gate on `size` wires. Loops stay loops, and idling is dropped."""
+    wires = tuple(range(size))
+    return Block(
+        size,
+        tuple(
+            (Repeat(as_block(item.body, size), item.times), wires)
+            if isinstance(item, Loop)
+            else item
+            for item in steps
+            if isinstance(item, Loop) or item[0] != cirq.I
+        ),
+    )
+
+
+def undone(steps: Schedule) -> Schedule:
+    """The steps that undo these."""
+    return schedule.mapped(schedule.backwards(steps), lambda step: (inverse(step[0]), step[1]))
+
+
+def as_circuit(steps: Schedule, qubits: Sequence[cirq.Qid]) -> cirq.FrozenCircuit:
+    """A schedule of steps as a circuit with one step a moment, and a subcircuit for each loop."""
+
+    def operation(item: Loop | Step) -> cirq.Operation:
+        if not isinstance(item, Loop):
+            return item[0].on(*(qubits[wire] for wire in item[1]))
+        body = as_circuit(item.body, qubits)
+        return cirq.CircuitOperation(body, repetitions=item.times, use_repetition_ids=False)
+
+    return cirq.FrozenCircuit(cirq.Moment(operation(item)) for item in steps)
