@@ -17,7 +17,7 @@ from cirq_span.counting.structure import (
     undo,
     within,
 )
-from cirq_span.counting.symbolic import Real, Size, bits_for, is_symbolic
+from cirq_span.counting.symbolic import Real, Size, bits_for, ceil_div, is_symbolic
 from cirq_span.counting.tally import call_graph, callees, cheapest, count_resources
 from cirq_span.counting.value import Value, frozen
 from cirq_span.counting.wires import QUBIT, Layout, Register, width
@@ -51,6 +51,7 @@ __all__ = [
     "bits_for",
     "call_graph",
     "callees",
+    "ceil_div",
     "cheapest",
     "control",
     "count_resources",

@@ -16,6 +16,8 @@ TALLIES = CALL_COUNTS + GATE_COUNTS
 DATA_DEPENDENT = frozenset({*GATE_COUNTS, "qubits"})
 """The counts that a formula can only bound, if the gate is built from a table or a constant."""
 
+EVERY_COUNT = frozenset({*TALLIES, "qubits"})
+
 
 @frozen
 class Resources(Value):

@@ -44,6 +44,12 @@ def ceil(value: Real) -> Size:
     return sympy.ceiling(value) if is_symbolic(value) else math.ceil(value)
 
 
+def round_up(value: float) -> sympy.Rational:
+    """A short exact constant for a symbolic bound: the value, up to three significant digits."""
+    scale = sympy.Integer(10) ** (2 - math.floor(math.log10(value)))
+    return math.ceil(value * float(scale) - 1e-9) / scale
+
+
 def sqrt(value: Real) -> Real:
     """The square root."""
     return sympy.sqrt(value) if is_symbolic(value) else math.sqrt(value)
@@ -54,6 +60,12 @@ def split_angle(stay: Real, leave: Real) -> Real:
     if is_symbolic(stay, leave):
         return 2 * sympy.atan2(leave, stay, evaluate=False)
     return 2 * math.atan2(leave, stay)
+
+
+def total(values: Iterable[Real]) -> Real:
+    """The sum, built in one go: adding sympy terms one by one takes quadratic time."""
+    terms = list(values)
+    return plain(sympy.Add(*terms)) if is_symbolic(*terms) else sum(terms)
 
 
 def maximum(values: Iterable[Size]) -> Size:

@@ -1,0 +1,1 @@
+"""Oracles that give uniform access to the steps of algorithms."""

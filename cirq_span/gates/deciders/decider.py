@@ -1,0 +1,69 @@
+"""What all deciders share: one run as a gate, and a majority over runs."""
+
+import abc
+from collections.abc import Callable
+from typing import Self
+
+import cirq
+import scipy.special
+
+from cirq_span.counting import Size, SpanGate
+from cirq_span.gates.seam import Implementation
+from cirq_span.programs.model import Model
+
+MAX_RUNS = 1001
+
+
+class Decider(SpanGate):
+    """One run that decides a span program. It starts in |0>, and its first qubit is the answer.
+
+    The other qubits are left as they fall.
+    """
+
+    program: Implementation
+
+    @classmethod
+    @abc.abstractmethod
+    def plan(cls, program: Implementation, error: float) -> tuple[Self, int] | None:
+        """A run and an odd number of runs, whose majority provably errs with at most `error`.
+
+        None if there is no proof for this program, as when its λ is too large.
+        """
+
+    @classmethod
+    @abc.abstractmethod
+    def tolerance(cls, error: float) -> float:
+        """A λ that `plan` takes at little cost. A symbolic λ is taken to be no larger."""
+
+    @property
+    @abc.abstractmethod
+    def step(self) -> cirq.Gate:
+        """One step of the walk."""
+
+    @property
+    @abc.abstractmethod
+    def num_steps(self) -> Size:
+        """How often the run reflects about H(x)."""
+
+    @abc.abstractmethod
+    def accept_probability(self, model: Model) -> float:
+        """The exact probability that the answer is 1, on the input that `model` describes."""
+
+
+def cheapest_majority(error: float, cost: Callable[[float], float]) -> tuple[int, float]:
+    """The number of runs, and the error of one, that reach `error` at the least total cost.
+
+    Args:
+        error: The chance that the majority is wrong.
+        cost: The cost of one run, given its error.
+    """
+    best = 1, error
+    for runs in range(3, MAX_RUNS + 1, 2):
+        # The tail of the binomial distribution is an incomplete beta function.
+        half = (runs + 1) / 2
+        each = float(scipy.special.betaincinv(half, half, error)) * (1 - 1e-9)
+        if runs * cost(each) < best[0] * cost(best[1]):
+            best = runs, each
+        elif runs > 2 * best[0] + 5:
+            break
+    return best

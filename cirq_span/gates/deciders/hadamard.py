@@ -1,0 +1,102 @@
+"""The decider that makes one Hadamard test of K steps of the walk."""
+
+import math
+from typing import Self
+
+import cirq
+
+from cirq_span.counting import (
+    QUBIT,
+    Calls,
+    Layout,
+    Ops,
+    Real,
+    Register,
+    Repeat,
+    Size,
+    apply,
+    ceil_div,
+    control,
+    frozen,
+    is_symbolic,
+)
+from cirq_span.counting.resources import EVERY_COUNT
+from cirq_span.counting.symbolic import require_size
+from cirq_span.gates.deciders.decider import Decider, cheapest_majority
+from cirq_span.gates.deciders.walk import FirstStep, WalkStep
+from cirq_span.gates.seam import Implementation
+from cirq_span.programs.model import Model
+
+
+@frozen
+class HadamardDecider(Decider):
+    """Accepts with probability (1 + <start|U^K|start>)/2, where K is `power`, in K // 2 steps.
+
+    U is a product of two reflections, so U^K is one of them conjugated by half of the walk, up to
+    a reflection that fixes |start>. The walk therefore runs halfway with no control, and the test
+    measures that one reflection.
+
+    With β² = c·W+, an accepting input leaves a weight of c/(1 + c) or more at eigenvalue 1, and is
+    accepted with at least that probability. K is chosen from the spectrum on rejecting inputs.
+    """
+
+    program: Implementation
+    start_weight: Real
+    power: Size
+
+    bounds = EVERY_COUNT
+
+    def __attrs_post_init__(self) -> None:
+        require_size("power", self.power, 2)
+
+    @classmethod
+    def plan(cls, program: Implementation, error: float) -> tuple[Self, int] | None:
+        runs, each = cheapest_majority(error, _cost)
+        start_weight = (1 - each) / each * program.numbers.positive
+        rejection = program.rejection
+        power = None if rejection is None else rejection.hadamard_steps(start_weight, each)
+        return None if power is None else (cls(program, start_weight, power), runs)
+
+    @classmethod
+    def tolerance(cls, error: float) -> float:
+        _, each = cheapest_majority(error, _cost)
+        return each**2 / (1 - each) / 4
+
+    @property
+    def registers(self) -> Layout:
+        return {"answer": QUBIT, "flag": QUBIT, "state": self.program.size}
+
+    @property
+    def step(self) -> WalkStep:
+        return WalkStep(self.program, self.start_weight)
+
+    @property
+    def num_steps(self) -> Size:
+        return ceil_div(self.power, 2) if is_symbolic(self.power) else self.power // 2
+
+    def decompose(self, answer: cirq.Qid, flag: cirq.Qid, state: Register) -> Ops:
+        step, measured = self.step, self.step.reflect_available
+        yield FirstStep(self.program, self.start_weight).on_registers(flag, state)
+        yield Repeat(step, self.num_steps - 1).on_registers(flag, state)
+        if self.power % 2:
+            yield apply(step.reflect_available, flag, state)
+            measured = step.reflect_kernel
+        yield cirq.X(answer), cirq.H(answer)
+        yield apply(control(measured), answer, flag, state)
+        yield cirq.H(answer)
+
+    def formula(self) -> Calls | None:
+        if not is_symbolic(self.power):
+            return None
+        # A controlled step covers the ending for either parity.
+        first = FirstStep(self.program, self.start_weight)
+        ending = [(control(self.step), 1), (cirq.X, 1), (cirq.H, 2)]
+        return [(first, 1), (self.step, self.num_steps - 1), *ending]
+
+    def accept_probability(self, model: Model) -> float:
+        return min(max((1 + model.overlap(self.start_weight, self.power)) / 2, 0.0), 1.0)
+
+
+def _cost(error: float) -> float:
+    """K/‖S‖ in a large search."""
+    return math.acos(2 * error - 1) * math.sqrt((1 - error) / error)
