@@ -7,6 +7,7 @@ from cirq_span._version import __version__
 from cirq_span.algorithms import Query, QueryAlgorithm, SubroutineCost
 from cirq_span.counting import Resources, count_resources, flatten
 from cirq_span.counting.value import json_resolver
+from cirq_span.devices import compile_circuit
 from cirq_span.simulation import SparseSimulator, answer_probability
 
 JSON_RESOLVERS = (json_resolver, *cirq.DEFAULT_RESOLVERS)
@@ -22,6 +23,7 @@ __all__ = [
     "SparseSimulator",
     "__version__",
     "answer_probability",
+    "compile_circuit",
     "count_resources",
     "flatten",
     "primitives",

@@ -1,0 +1,202 @@
+"""Compiles a circuit to a native gate set, and routes it on a device."""
+
+import itertools
+import numbers
+import os
+import pathlib
+import uuid
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import attrs
+import cirq
+
+from cirq_span.counting import Resources, SpanGate, call_graph, count_resources, is_symbolic
+from cirq_span.counting.elementary import elementary_cost
+from cirq_span.counting.expansion import as_gate
+from cirq_span.counting.flattening import scratch_qubits
+from cirq_span.counting.gate import width_of
+from cirq_span.devices.hardware import DEFAULT_GATESET, choose_target
+from cirq_span.devices.instructions import OPAQUE
+from cirq_span.devices.outline import instruction_of, outline
+from cirq_span.devices.placement import choose_patch
+from cirq_span.devices.plan import routed_plan, unrouted_plan
+
+Compilable: TypeAlias = cirq.AbstractCircuit | cirq.Operation | cirq.Gate
+
+MAX_COMPILED_GATES = 2_000_000
+"""The most elementary gates that `compile_circuit` takes, with loops unrolled."""
+
+
+@attrs.frozen
+class CompiledCircuit:
+    """A circuit of native gates, and where the original qubits are in it.
+
+    Attributes:
+        circuit: PhasedXZ gates, one kind of two-qubit gate, and the measurements under their keys.
+        gateset: The name of the gate set.
+        device: The name of the device, or None if the circuit is not routed.
+        two_qubit_gates: How many native two-qubit gates there are.
+        depth: The number of moments.
+        qubit_map: Where each original qubit starts. Any other qubit must start in |0>.
+        final_qubit_map: Where each original qubit ends. Any other qubit ends in |0>.
+    """
+
+    circuit: cirq.Circuit = attrs.field(repr=False)
+    gateset: str
+    device: str | None
+    two_qubit_gates: int
+    depth: int
+    qubit_map: Mapping[cirq.Qid, cirq.Qid] = attrs.field(repr=False)
+    final_qubit_map: Mapping[cirq.Qid, cirq.Qid] = attrs.field(repr=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes OpenQASM 2 if the name ends in .qasm, and Cirq JSON otherwise.
+
+        The file appears whole or not at all.
+
+        Raises:
+            ValueError: If OpenQASM is asked for and the gate set is not `cz`.
+            OSError: If the file cannot be written.
+        """
+        path = pathlib.Path(path)
+        if path.suffix.lower() != ".qasm":
+            text = cirq.to_json(self.circuit, indent=None)
+        elif self.gateset != "cz":
+            raise ValueError(
+                f"OpenQASM has no gate for the {self.gateset} gate set; compile to the cz gate "
+                "set, or save as .json"
+            )
+        elif cirq.is_parameterized(self.circuit):
+            raise ValueError("OpenQASM has no symbols; resolve them first, or save as .json")
+        else:
+            text = self.circuit.to_qasm()
+        draft = path.parent / f".{uuid.uuid4().hex}.tmp"
+        try:
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(path)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        finally:
+            if draft.exists():
+                draft.unlink()
+
+
+def compile_circuit(
+    circuit: Compilable,
+    gateset: str | None = DEFAULT_GATESET,
+    device: str | cirq.Device | None = None,
+    seed: int | None = 0,
+    *,
+    effort: int = 1,
+) -> CompiledCircuit:
+    """Compiles a circuit to native gates, with the same action up to a global phase.
+
+    >>> compile_circuit(cirq.Circuit(cirq.TOFFOLI(*cirq.LineQubit.range(3)))).two_qubit_gates
+    8
+
+    Args:
+        circuit: Unitary gates and measurements. Queries must be bound to an input.
+        gateset: One of `GATESETS`. Left out or None, it is `sycamore`, unless the device has no
+            SYC gate: then it is the device's own.
+        device: A `cirq.Device` or one of `DEVICES`. With None, any two qubits may interact.
+        seed: Breaks ties in routing. The same seed gives the same circuit, and None means 0.
+        effort: Routing makes this many attempts, each this many times as wide, and keeps the
+            smallest. Its time grows with the square.
+
+    Raises:
+        ValueError: If the device lacks the gate set or has too few qubits, if a query is not
+            bound, or if there are more than `MAX_COMPILED_GATES` gates.
+    """
+    native, hardware = choose_target(gateset, device)
+    seed = read_search_options(seed, effort)
+    gate, qubits = as_gate(circuit)
+    cost = concrete_cost(gate)
+    if hardware is not None and cost.qubits > len(hardware.graph):
+        raise ValueError(
+            f"the circuit needs {cost.qubits:,} qubits, and {hardware.name} has "
+            f"{len(hardware.graph)} that are connected; choose a larger device, or none, or use "
+            "native_counts for its cost"
+        )
+    if cost.gates > MAX_COMPILED_GATES:
+        raise ValueError(
+            f"the circuit has {cost.gates:,} gates on {cost.qubits:,} qubits, and compilation "
+            f"stops at {MAX_COMPILED_GATES:,}; use native_counts for its cost"
+        )
+    for oracle in oracle_calls(gate):
+        oracle.require_concrete()
+        raise ValueError(f"{oracle} is not bound to an input; compile search.circuit(inputs)")
+    qubits = qubits or tuple(cirq.LineQubit.range(width_of(gate)))
+    root = outline(gate, None)
+    if hardware is None:
+        plan = unrouted_plan(root, native)
+        sites = (*qubits, *scratch_qubits(cost.qubits - len(qubits), qubits))
+        start = end = list(range(len(qubits)))
+    else:
+        patch = choose_patch(hardware, cost.qubits)
+        plan, start, end = routed_plan(root, native, patch, seed, effort)
+        sites = patch.qubits
+    built = plan.build(native, sites)
+    first, last = ({q: sites[at[i]] for i, q in enumerate(qubits)} for at in (start, end))
+    name = hardware.name if hardware else None
+    return CompiledCircuit(
+        built, native.name, name, plan.tally["two", "gates"], len(built), first, last
+    )
+
+
+@cirq.transformer
+def to_native_gates(
+    circuit: cirq.AbstractCircuit,
+    *,
+    context: cirq.TransformerContext | None = None,
+    gateset: str | None = DEFAULT_GATESET,
+    device: str | cirq.Device | None = None,
+    seed: int | None = 0,
+) -> cirq.Circuit:
+    """`compile_circuit` as a Cirq transformer. Subcircuits are always compiled, and inlined.
+
+    Operations at the top level with one of the context's `tags_to_ignore` stay as they are, and
+    nothing merges across them.
+
+    Raises:
+        ValueError: As `compile_circuit` does, or if there are both a device and ignored operations.
+    """
+    ignored = set(context.tags_to_ignore if context else ())
+
+    def is_kept(op: cirq.Operation) -> bool:
+        return not ignored.isdisjoint(op.tags)
+
+    if not ignored or not any(map(is_kept, circuit.all_operations())):
+        return compile_circuit(circuit, gateset, device, seed).circuit
+    if device is not None:
+        raise ValueError("an ignored operation cannot be routed; drop its tag, or the device")
+    # Naming every qubit in every piece keeps scratch qubits apart from all of them.
+    idle = [cirq.I(qubit) for qubit in circuit.all_qubits() if qubit.dimension == 2]
+    result: list[cirq.Moment] = []
+    for kept, ops in itertools.groupby(circuit.all_operations(), is_kept):
+        piece = cirq.Circuit(ops)
+        result += piece if kept else compile_circuit(cirq.Circuit(idle) + piece, gateset).circuit
+    return cirq.Circuit.from_moments(*result)
+
+
+def read_search_options(seed: int | None, effort: int) -> int:
+    """The seed as an int. Raises ValueError if it or the effort is not a fit whole number."""
+    for name, value, least in (("seed", 0 if seed is None else seed, 0), ("effort", effort, 1)):
+        if not isinstance(value, numbers.Integral) or value < least:
+            raise ValueError(f"{name} is {value!r}; pass a whole number, {least} or more")
+    return int(seed or 0)
+
+
+def concrete_cost(gate: cirq.Gate) -> Resources:
+    """The gate's resources. Raises ValueError if any is symbolic."""
+    cost = count_resources(gate)
+    if is_symbolic(*cost.as_dict().values()):
+        raise ValueError("the circuit's size is symbolic; use cirq.resolve_parameters first")
+    return cost
+
+
+def oracle_calls(gate: cirq.Gate) -> list[SpanGate]:
+    """The distinct oracles in a gate that have a cost but no circuit."""
+    leaves = (part for part in call_graph(gate) if isinstance(part, SpanGate))
+    found = (instruction_of(leaf) for leaf in leaves if elementary_cost(leaf) is not None)
+    return [f[1] for f in found if f and f[0] is OPAQUE and isinstance(f[1], SpanGate)]

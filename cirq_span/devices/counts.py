@@ -1,0 +1,225 @@
+"""What a circuit costs on hardware, without unrolling it."""
+
+import collections
+import functools
+import math
+from typing import Any
+
+import attrs
+import cirq
+
+from cirq_span.counting import SpanGate, callees
+from cirq_span.counting.elementary import elementary_cost
+from cirq_span.counting.expansion import as_gate
+from cirq_span.counting.gate import width_of
+from cirq_span.devices import toffolis
+from cirq_span.devices.compiler import Compilable, concrete_cost, read_search_options
+from cirq_span.devices.gatesets import GateSet, gateset_named
+from cirq_span.devices.hardware import DEFAULT_GATESET, calibration_for, choose_target
+from cirq_span.devices.instructions import OPAQUE
+from cirq_span.devices.layers import native_layers
+from cirq_span.devices.outline import TooLarge, instruction_of, outline
+from cirq_span.devices.placement import choose_patch
+from cirq_span.devices.plan import Plan, routed_plan, unrouted_plan
+from cirq_span.devices.simplification import simplify
+
+MAX_DISTINCT_GATES = 50_000
+"""Past this many gates, with each loop and shared part taken once, the counts are estimates."""
+
+MAX_COUNTED_QUBITS = 1_000
+"""Past this many qubits, the counts are estimates."""
+
+USABLE_FIDELITY = 0.5
+"""A circuit is within a device's reach if at least this share of its runs has no error."""
+
+
+@attrs.frozen
+class NativeCounts:
+    """The size of one run of a circuit in native gates, and how it would fare on hardware.
+
+    Attributes:
+        gateset: The name of the gate set.
+        device: The name of the device, or None.
+        qubits: The qubits needed, scratch included.
+        device_qubits: The qubits that the device has, or None. A wider circuit is routed on a
+            square grid that is large enough.
+        two_qubit_gates: Native two-qubit gates.
+        one_qubit_gates: PhasedXZ gates.
+        depth: Moments.
+        oracle_calls: Calls of oracles that have no circuit, such as unbound queries. Their gates
+            are missing from every other figure.
+        exact: Whether these are the counts of `compile_circuit`. If not, the circuit was too large
+            to plan, and they are sums over its gates with no merging, routing or parallelism.
+        calibration: The device whose median calibration gives the figures below.
+        duration: Seconds, with each moment as long as its gates.
+        log10_fidelity: The logarithm of `fidelity`, which stays finite when that rounds to 0.
+        two_qubit_error: The calibration's Pauli error for one two-qubit gate.
+    """
+
+    gateset: str
+    device: str | None
+    qubits: int
+    device_qubits: int | None
+    two_qubit_gates: int
+    one_qubit_gates: int
+    depth: int
+    oracle_calls: int
+    exact: bool
+    calibration: str
+    duration: float
+    log10_fidelity: float
+    two_qubit_error: float
+
+    @property
+    def fidelity(self) -> float:
+        """The chance of a run with no error in any gate, wait or measurement."""
+        return 10**self.log10_fidelity
+
+    @property
+    def two_qubit_error_needed(self) -> float:
+        """The two-qubit error at which `fidelity` is 1/2, if all other errors scale with it."""
+        if self.log10_fidelity == 0:
+            return 1.0
+        return min(self.two_qubit_error * math.log10(USABLE_FIDELITY) / self.log10_fidelity, 1.0)
+
+    @property
+    def fits(self) -> bool:
+        """Whether the device has enough qubits. True if there is no device."""
+        return self.device_qubits is None or self.qubits <= self.device_qubits
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the circuit fits, with a fidelity of 1/2 or more."""
+        return self.fits and self.fidelity >= USABLE_FIDELITY
+
+    @property
+    def verdict(self) -> str:
+        """One sentence on whether today's hardware can run the circuit."""
+        count = self.two_qubit_gates
+        size = f"{count:,}" if self.exact and count < 10**12 else f"about {count:.3g}"
+        size += f" {gateset_named(self.gateset).label} gate{'' if count == 1 else 's'}"
+        routed = self.device is not None and self.exact
+        missing = ["routing"] * (not routed) + ["the oracles"] * (self.oracle_calls > 0)
+        if missing:
+            size += f" (not counting {' or '.join(missing)})"
+        fidelity = f"of {self.fidelity:.2g}" if self.fidelity >= 1e-6 else "below 1e-06"
+        outcome = f"a run has {size} and an expected fidelity {fidelity}"
+        rate = f"{self.calibration}'s two-qubit error rate of {self.two_qubit_error:.1e}"
+        if self.feasible:
+            return f"Within reach of today's hardware: {outcome} at {rate}."
+        needs = []
+        if not self.fits:
+            needs.append(f"{self.qubits:,} qubits where {self.device} has {self.device_qubits}")
+        if self.fidelity < USABLE_FIDELITY:
+            needs.append(f"a rate of {self.two_qubit_error_needed:.1e}")
+        limit = "today's hardware" if self.fidelity < USABLE_FIDELITY else self.device
+        return f"Beyond {limit}: {outcome} at {rate}; it would need {' and '.join(needs)}."
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every attribute and property, as values that JSON can hold."""
+        derived = ("fidelity", "two_qubit_error_needed", "fits", "feasible", "verdict")
+        return attrs.asdict(self) | {name: getattr(self, name) for name in derived}
+
+    def __str__(self) -> str:
+        return self.verdict
+
+
+def native_counts(
+    gate_or_circuit: Compilable,
+    gateset: str | None = DEFAULT_GATESET,
+    device: str | cirq.Device | None = None,
+    seed: int | None = 0,
+    *,
+    effort: int = 1,
+) -> NativeCounts:
+    """Counts what `compile_circuit` would build with the same arguments, taking each loop once.
+
+    Queries may be unbound, and the circuit may be wider than the device.
+
+    >>> native_counts(cirq.TOFFOLI, "cz").two_qubit_gates
+    6
+
+    Raises:
+        ValueError: If the device lacks the gate set, or the circuit's size is symbolic.
+    """
+    native, hardware = choose_target(gateset, device)
+    seed = read_search_options(seed, effort)
+    gate, _ = as_gate(gate_or_circuit)
+    qubits = int(concrete_cost(gate).qubits)
+    tally = summed = _summed(gate, native)
+    try:
+        root = outline(gate, MAX_DISTINCT_GATES) if qubits <= MAX_COUNTED_QUBITS else None
+    except TooLarge:
+        root = None
+    if root is not None and hardware is not None:
+        tally = routed_plan(root, native, choose_patch(hardware, qubits), seed, effort)[0].tally
+    elif root is not None:
+        tally = unrouted_plan(root, native).tally
+
+    rates = calibration_for(native, hardware)
+    one, two, measured = (tally[sort, "gates"] for sort in ("one", "two", "readout"))
+    running = (
+        tally["one", "moments"] * rates.one_qubit_ns + tally["two", "moments"] * rates.two_qubit_ns
+    )
+    waiting = qubits * running - one * rates.one_qubit_ns - 2 * two * rates.two_qubit_ns
+    log_fidelity = (
+        two * math.log1p(-rates.two_qubit_error)
+        + one * math.log1p(-rates.one_qubit_error)
+        + measured * math.log1p(-rates.readout_error)
+        - waiting * rates.idle_error_per_ns
+    )
+    return NativeCounts(
+        gateset=native.name,
+        device=hardware.name if hardware else None,
+        qubits=qubits,
+        device_qubits=len(hardware.graph) if hardware else None,
+        two_qubit_gates=two,
+        one_qubit_gates=one,
+        depth=sum(tally[sort, "moments"] for sort in ("one", "two", "readout")),
+        oracle_calls=summed["oracle", "gates"],
+        exact=root is not None,
+        calibration=rates.device,
+        duration=(running + tally["readout", "moments"] * rates.readout_ns) * 1e-9,
+        log10_fidelity=log_fidelity / math.log(10),
+        two_qubit_error=rates.two_qubit_error,
+    )
+
+
+def _summed(root: cirq.Gate, gateset: GateSet) -> collections.Counter[tuple[str, str]]:
+    """The tally of every elementary gate compiled alone, and the calls of oracles."""
+
+    @functools.cache
+    def leaves(gate: cirq.Gate) -> dict[Any, int]:
+        if elementary_cost(gate) is not None:
+            return {_representative(gate): 1}
+        counts: dict[Any, int] = collections.defaultdict(int)
+        for part, times in callees(gate).items():
+            for leaf, count in leaves(part).items():
+                counts[leaf] += count * int(times)
+        return counts
+
+    tally: collections.Counter[tuple[str, str]] = collections.Counter()
+    for leaf, times in leaves(root).items():
+        if leaf == "oracle":
+            tally["oracle", "gates"] += times
+        elif isinstance(leaf, cirq.MeasurementGate):
+            tally["readout", "gates"] += times * leaf.num_qubits()
+            tally["readout", "moments"] += times
+        elif (found := instruction_of(leaf)) is not None:
+            alone = simplify([(found[0], tuple(range(width_of(leaf))), found[1])])
+            tally.update(
+                Plan([native_layers(toffolis.lower(alone, gateset), gateset)], times).tally
+            )
+    return tally
+
+
+def _representative(gate: cirq.Gate) -> cirq.Gate | str:
+    """One gate for all the elementary gates that cost the same."""
+    if isinstance(gate, cirq.MeasurementGate):
+        return gate
+    found = instruction_of(gate)
+    if found is None:
+        return cirq.I
+    if found[0] is OPAQUE and isinstance(found[1], SpanGate):
+        return "oracle"
+    return cirq.H if width_of(gate) == 1 else gate

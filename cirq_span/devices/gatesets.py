@@ -1,0 +1,189 @@
+"""The native gate sets, and any two-qubit matrix in the fewest gates of each."""
+
+import cmath
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+import attrs
+import cirq
+import numpy as np
+
+from cirq_span.devices.instructions import (
+    CZ,
+    IDENTITY,
+    Matrix,
+    array,
+    entries,
+    product,
+    swapping_phase,
+)
+
+Recipe: TypeAlias = tuple[tuple[Matrix, Matrix], ...]
+"""Pairs of one-qubit gates, in time order, with one native gate between each pair and the next."""
+
+Vector: TypeAlias = tuple[float, float, float]
+"""The (x, y, z) of exp(i·(x·XX + y·YY + z·ZZ)), which fixes a gate up to one-qubit gates."""
+
+_ATOL = 1e-8
+_PAIR = (cirq.LineQubit(0), cirq.LineQubit(1))
+_NOTHING = (IDENTITY, IDENTITY)
+
+# Up to one-qubit gates, SYC is a swap and a controlled phase of this angle.
+_SYCAMORE_ANGLE = 5 * math.pi / 6
+
+
+@attrs.frozen(eq=False)
+class GateSet:
+    """One two-qubit gate, with all one-qubit gates.
+
+    Attributes:
+        label: What a sentence calls the two-qubit gate.
+        angle: The controlled phase that is cheapest to do together with a swap.
+        costs: Native gates for a CZ, a swap, and a swap with the controlled phase `angle`.
+    """
+
+    name: str
+    label: str
+    angle: float
+    costs: tuple[int, int, int]
+    _load: Callable[[], cirq.Gate]
+    _interaction: Callable[[Vector], Recipe]
+
+    @property
+    def gate(self) -> cirq.Gate:
+        """The two-qubit gate."""
+        return self._load()
+
+    @property
+    def move(self) -> Matrix:
+        """The cheapest gate that swaps two qubits of which one is |0>."""
+        return swapping_phase(cmath.exp(1j * self.angle))
+
+    def recipe(self, matrix: Matrix) -> Recipe:
+        """A two-qubit gate in native gates."""
+        return _recipe(self, matrix)
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def _recipe(gateset: GateSet, matrix: Matrix) -> Recipe:
+    if matrix == CZ and gateset.name == "cz":
+        return _NOTHING, _NOTHING
+    kak = cirq.kak_decomposition(array(matrix), check_preconditions=False)
+    x, y, z = (round(value, 11) for value in kak.interaction_coefficients)
+    before, after = kak.single_qubit_operations_before, kak.single_qubit_operations_after
+    return _dressed(before, gateset._interaction((x, y, z)), after)
+
+
+def _dressed(before: Iterable[np.ndarray], recipe: Recipe, after: Iterable[np.ndarray]) -> Recipe:
+    layers = list(recipe)
+    a, b = map(entries, before)
+    layers[0] = product(layers[0][0], a), product(layers[0][1], b)
+    a, b = map(entries, after)
+    layers[-1] = product(a, layers[-1][0]), product(b, layers[-1][1])
+    return tuple(layers)
+
+
+def _canonical(vector: Vector) -> np.ndarray:
+    x, y, z = vector
+    even, odd = cmath.exp(1j * z), cmath.exp(-1j * z)
+    a, b = even * math.cos(x - y), 1j * even * math.sin(x - y)
+    c, d = odd * math.cos(x + y), 1j * odd * math.sin(x + y)
+    return np.array([[a, 0, 0, b], [0, c, d, 0], [0, d, c, 0], [b, 0, 0, a]])
+
+
+def _read(ops: cirq.OP_TREE) -> Recipe:
+    """The recipe of operations on `_PAIR` whose two-qubit gates are all native."""
+    layers = [[IDENTITY, IDENTITY]]
+    for op in cirq.flatten_to_ops(ops):
+        if len(op.qubits) == 2:
+            layers.append([IDENTITY, IDENTITY])
+        elif op.qubits:
+            side = _PAIR.index(op.qubits[0])  # type: ignore[arg-type]
+            layers[-1][side] = product(entries(cirq.unitary(op)), layers[-1][side])
+    return tuple((a, b) for a, b in layers)
+
+
+@functools.lru_cache(maxsize=1 << 10)
+def _with_cz(vector: Vector) -> Recipe:
+    matrix = _canonical(vector)
+    return _read(cirq.two_qubit_matrix_to_cz_operations(*_PAIR, matrix, False, _ATOL, False))
+
+
+@functools.lru_cache(maxsize=1 << 10)
+def _with_sqrt_iswap(vector: Vector) -> Recipe:
+    return _read(cirq.two_qubit_matrix_to_sqrt_iswap_operations(*_PAIR, _canonical(vector)))
+
+
+def _sycamore() -> cirq.Gate:
+    import cirq_google
+
+    return cirq_google.SYC
+
+
+@functools.lru_cache(maxsize=1 << 10)
+def _with_sycamore(vector: Vector) -> Recipe:
+    """Cirq takes up to six SYC gates for a matrix. This takes at most four."""
+    x, y, z = vector
+    reach, quarter = _SYCAMORE_ANGLE / 2, math.pi / 4
+    if x < _ATOL:
+        return (_NOTHING,)
+    if abs(z) < _ATOL and x + y < reach:
+        # On each eigenspace of XX, two SYC around X rotations act as three turns of one qubit.
+        plus, minus = (math.acos(math.sin(angle) / math.sin(reach)) for angle in (x + y, x - y))
+        turns = (entries(cirq.unitary(cirq.rx(plus + sign * minus))) for sign in (1, -1))
+        return _matched((_NOTHING, _unwound(*turns), _NOTHING))
+    own = (quarter, quarter, quarter - reach / 2)
+    if np.allclose(vector, own, rtol=0, atol=_ATOL):
+        return _matched((_NOTHING, _NOTHING))
+    if abs(x - quarter) < _ATOL:
+        # Interactions commute, so what one SYC leaves to do has no XX part and takes two more.
+        first = _with_sycamore(own)
+        rest = SYCAMORE.recipe(entries(_canonical((0, y - own[1], z - own[2]))))
+        joint = product(rest[0][0], first[-1][0]), product(rest[0][1], first[-1][1])
+        return (*first[:-1], joint, *rest[1:])
+    fsim = cirq.FSimGate(math.pi / 2, math.pi / 6)
+    return _read(
+        cirq.decompose_two_qubit_interaction_into_four_fsim_gates(
+            _canonical(vector), fsim_gate=fsim, qubits=_PAIR
+        ).all_operations()
+    )
+
+
+def _unwound(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
+    """Gates to put between two SYC, so that `a` and `b` act between their bare ZZ interactions."""
+    # SYC = swap · diag(1, -i, -i, exp(-iπ/6)), whose one-qubit part is this phase on each qubit.
+    undo: Matrix = (1, 0, 0, 1j * cmath.exp(-0.5j * _SYCAMORE_ANGLE))
+    return product(undo, product(a, undo)), product(undo, product(b, undo))
+
+
+def _matched(recipe: Recipe) -> Recipe:
+    """A SYC recipe with the right interaction, with the one-qubit gates that make it canonical."""
+    native = cirq.unitary(_sycamore())
+    built = np.kron(*map(array, recipe[0]))
+    for a, b in recipe[1:]:
+        built = np.kron(array(a), array(b)) @ native @ built
+    kak = cirq.kak_decomposition(built, check_preconditions=False)
+    before = (gate.conj().T for gate in kak.single_qubit_operations_before)
+    after = (gate.conj().T for gate in kak.single_qubit_operations_after)
+    return _dressed(before, recipe, after)
+
+
+SYCAMORE = GateSet("sycamore", "SYC", _SYCAMORE_ANGLE, (2, 3, 1), _sycamore, _with_sycamore)
+_ALL = (
+    SYCAMORE,
+    GateSet("sqrt_iswap", "√iSWAP", math.pi, (2, 3, 2), lambda: cirq.SQRT_ISWAP, _with_sqrt_iswap),
+    GateSet("cz", "CZ", math.pi, (1, 3, 2), lambda: cirq.CZ, _with_cz),
+)
+
+GATESETS = tuple(gateset.name for gateset in _ALL)
+"""The names of the gate sets."""
+
+
+def gateset_named(name: str) -> GateSet:
+    """Raises ValueError unless the name is in `GATESETS`."""
+    if not isinstance(name, str) or name not in GATESETS:
+        shown = repr(name) if isinstance(name, str) else f"a {type(name).__name__}"
+        raise ValueError(f"gateset is {shown}; pass one of {', '.join(GATESETS)}")
+    return _ALL[GATESETS.index(name)]

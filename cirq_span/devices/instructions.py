@@ -1,0 +1,84 @@
+"""The compiler's own form of an operation: a plain tuple, far lighter than a Cirq object."""
+
+import enum
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+
+class Kind(enum.Enum):
+    """What an instruction does, and so what its data is. A target is always the last wire."""
+
+    ONE = "a one-qubit gate; the data is its matrix"
+    TWO = "a two-qubit gate; the data is its matrix"
+    SWAP = "exchanges two wires"
+    FLIP = "X on the target where the controls hold the values in the data"
+    SIGN = "-1 where the wires hold the values in the data"
+    AND = "a FLIP with two controls, whose target is 0 before it"
+    UNAND = "a FLIP with two controls, whose target is 0 after it"
+    MARGOLUS = "a FLIP with two controls, and -1 on |101>"
+    FREE = "states that the wire is 0"
+    OPAQUE = "the Cirq gate in the data: an oracle, or a rotation by a symbol"
+
+    __hash__ = object.__hash__
+
+
+ONE, TWO, SWAP, FLIP, SIGN, AND, UNAND, MARGOLUS, FREE, OPAQUE = Kind
+
+Wires: TypeAlias = tuple[int, ...]
+Instruction: TypeAlias = tuple[Kind, Wires, Any]
+Matrix: TypeAlias = tuple[complex, ...]
+"""The entries of a 2×2 or 4×4 matrix, row by row. Global phases are ignored throughout."""
+
+TOLERANCE = 1e-10
+
+IDENTITY: Matrix = (1, 0, 0, 1)
+PAULI_X: Matrix = (0, 1, 1, 0)
+PAULI_Z: Matrix = (1, 0, 0, -1)
+HADAMARD: Matrix = tuple(sign * math.sqrt(0.5) for sign in (1, 1, 1, -1))
+
+
+def entries(matrix: np.ndarray) -> Matrix:
+    """An array as a hashable matrix."""
+    return tuple(matrix.ravel().tolist())
+
+
+def array(matrix: Matrix) -> np.ndarray:
+    """The inverse of `entries`."""
+    return np.array(matrix, dtype=complex).reshape(math.isqrt(len(matrix)), -1)
+
+
+def product(later: Matrix, earlier: Matrix) -> Matrix:
+    """Two one-qubit gates as one."""
+    if earlier is IDENTITY:
+        return later
+    if later is IDENTITY:
+        return earlier
+    a, b, c, d = later
+    e, f, g, h = earlier
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+
+
+def is_diagonal(matrix: Matrix) -> bool:
+    """Whether a one-qubit gate commutes with Z."""
+    return abs(matrix[1]) < TOLERANCE
+
+
+def is_identity(matrix: Matrix) -> bool:
+    """Whether a one-qubit gate is only a global phase."""
+    return abs(matrix[1]) < TOLERANCE and abs(matrix[0] - matrix[3]) < TOLERANCE
+
+
+def controlled_phase(factor: complex) -> Matrix:
+    """The two-qubit gate that multiplies |11> by `factor`."""
+    return (1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, factor)
+
+
+def swapping_phase(factor: complex) -> Matrix:
+    """`controlled_phase`, and then a swap."""
+    return (1, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, factor)
+
+
+CZ = controlled_phase(-1)
+EXCHANGE = swapping_phase(1)

@@ -1,0 +1,185 @@
+"""Cuts a gate into straight stretches, loops and shared parts, so that each is compiled once."""
+
+import functools
+import itertools
+import math
+from typing import Any, TypeAlias
+
+import attrs
+import cirq
+
+from cirq_span.counting import And, GlobalPhase, Mark, Rotation, SpanGate, Step, count_resources
+from cirq_span.counting.expansion import expand
+from cirq_span.counting.flattening import Allocated, stock_operation
+from cirq_span.counting.gate import width_of
+from cirq_span.counting.resources import CALL_COUNTS
+from cirq_span.counting.structure import Block, Repeat
+from cirq_span.counting.tally import scratch_needed
+from cirq_span.devices.instructions import (
+    AND,
+    FLIP,
+    FREE,
+    ONE,
+    OPAQUE,
+    SIGN,
+    SWAP,
+    UNAND,
+    Instruction,
+    Kind,
+    Wires,
+    entries,
+)
+
+# Unrolling lets gates cancel between passes, and saves restoring the layout after each.
+UNROLLED_GATES = 300
+# A gate above this size is compiled once, however many times it is called on the same wires.
+SHARED_GATES = 3000
+
+_STOCK: dict[cirq.Gate, tuple[Kind, Any]] = {
+    cirq.CNOT: (FLIP, (1,)),
+    cirq.TOFFOLI: (FLIP, (1, 1)),
+    cirq.CZ: (SIGN, (1, 1)),
+    cirq.CCZ: (SIGN, (1, 1, 1)),
+    cirq.SWAP: (SWAP, None),
+}
+
+
+class TooLarge(ValueError):
+    """The distinct parts of a circuit hold more gates than were allowed."""
+
+
+@attrs.frozen
+class Readout:
+    """Measurements that share a moment."""
+
+    steps: tuple[Step, ...]
+
+
+@attrs.define(eq=False)
+class Section:
+    """Parts in sequence, run `times` times. The wires in `clean` are 0 at both ends of a pass."""
+
+    parts: list["Part"]
+    times: int
+    clean: Wires
+
+
+Part: TypeAlias = list[Instruction] | Readout | Section
+
+
+def outline(gate: cirq.Gate, limit: int | None) -> Section:
+    """The gate on wires from 0, with its scratch wires after its own.
+
+    Raises:
+        TooLarge: If the distinct stretches hold more than `limit` gates.
+    """
+    size = width_of(gate)
+    if isinstance(gate, Block):
+        gate = _measuring_last(gate)
+    clean = tuple(range(size, size + scratch_needed(gate)))
+    return _Outliner(math.inf if limit is None else limit).section(gate, tuple(range(size)), clean)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def instruction_of(gate: cirq.Gate) -> tuple[Kind, Any] | None:
+    """The kind and data of an elementary gate other than a measurement. None if it does nothing."""
+    if isinstance(gate, Mark | GlobalPhase | cirq.GlobalPhaseGate) or gate == cirq.I:
+        return None
+    if isinstance(gate, And):
+        return UNAND if gate.uncompute else AND, (1, 1)
+    if isinstance(gate, Rotation):
+        gate = stock_operation(gate, cirq.LineQubit.range(1)).gate  # type: ignore[assignment]
+    if isinstance(gate, SpanGate) or cirq.is_parameterized(gate):
+        return OPAQUE, gate
+    return _STOCK.get(gate) or (ONE, entries(cirq.unitary(gate)))
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _size(gate: cirq.Gate) -> int:
+    cost = count_resources(gate)
+    return cost.gates + sum(getattr(cost, name) for name in CALL_COUNTS)
+
+
+@attrs.define
+class _Outliner:
+    allowance: float
+    sections: dict[tuple[cirq.Gate, Wires, Wires], Section] = attrs.Factory(dict)
+
+    def section(self, gate: cirq.Gate, wires: Wires, clean: Wires) -> Section:
+        key = gate, wires, clean
+        if key not in self.sections:
+            section = Section([_stretch(clean)], 1, clean)
+            if isinstance(gate, Repeat) and gate.times > 1:
+                section.times, gate = gate.times, gate.gate
+            self._inline(gate, wires, clean, section.parts)
+            self.sections[key] = section
+        return self.sections[key]
+
+    def _call(self, gate: cirq.Gate, wires: Wires, clean: Wires, parts: list[Any]) -> None:
+        if isinstance(gate, SpanGate) and not isinstance(gate, Allocated) and expand(gate):
+            looped = isinstance(gate, Repeat) and gate.times > 1
+            if looped and _size(gate) == 0:
+                return
+            if _size(gate) > (UNROLLED_GATES if looped else SHARED_GATES):
+                parts += [self.section(gate, wires, clean), _stretch(clean)]
+                return
+        self._inline(gate, wires, clean, parts)
+
+    def _inline(self, gate: cirq.Gate, wires: Wires, clean: Wires, parts: list[Any]) -> None:
+        if isinstance(gate, Allocated):
+            own = width_of(gate.gate)
+            parts[-1] += _stretch(wires[own:])
+            self._call(gate.gate, wires[:own], wires[own:] + clean, parts)
+            return
+        level = expand(gate)
+        if level is None:
+            self._leaf(gate, wires, clean, parts)
+            return
+        borrowed, clean = clean[: level.scratch], clean[level.scratch :]
+        wires += borrowed
+        for part, at in itertools.chain.from_iterable(itertools.repeat(level.steps, level.times)):
+            self._call(part, tuple([wires[position] for position in at]), clean, parts)
+        parts[-1] += _stretch(borrowed)
+
+    def _leaf(self, gate: cirq.Gate, wires: Wires, clean: Wires, parts: list[Any]) -> None:
+        self.allowance -= 1
+        if self.allowance < 0:
+            raise TooLarge
+        if not isinstance(gate, cirq.MeasurementGate):
+            if (found := instruction_of(gate)) is not None:
+                parts[-1].append((found[0], wires, found[1]))
+            return
+        earlier: tuple[Step, ...] = ()
+        follows = len(parts) > 1 and isinstance(parts[-2], Readout)
+        if follows and all(kind is FREE for kind, _, _ in parts[-1]):
+            taken = {item for step in parts[-2].steps for item in _footprint(*step)}
+            if taken.isdisjoint(_footprint(gate, wires)):
+                earlier = parts[-2].steps
+                del parts[-2:]
+        parts += [Readout((*earlier, (gate, wires))), _stretch(clean)]
+
+
+def _stretch(clean: Wires) -> list[Instruction]:
+    return [(FREE, (wire,), None) for wire in clean]
+
+
+def _footprint(gate: cirq.Gate, wires: Wires) -> tuple[int | str, ...]:
+    """What fixes an operation's place in the order: its wires, and a measurement's key."""
+    return (*wires, gate.key) if isinstance(gate, cirq.MeasurementGate) else wires
+
+
+def _measuring_last(block: Block) -> Block:
+    """Moves the measurements that nothing follows to the end, where hardware wants them."""
+    used: set[int | str] = set()
+    body: list[Step] = []
+    last: list[Step] = []
+    nested = False
+    for gate, wires in reversed(block.steps):
+        footprint = _footprint(gate, wires)
+        measures = isinstance(gate, cirq.MeasurementGate)
+        movable = measures and not nested and used.isdisjoint(footprint)
+        (last if movable else body).append((gate, wires))
+        used.update(footprint)
+        # A subcircuit that runs once may measure under the same key.
+        nested = nested or (isinstance(gate, Repeat) and gate.times == 1)
+    return Block(block.size, (*body[::-1], *last[::-1]))
