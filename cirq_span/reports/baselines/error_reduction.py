@@ -1,0 +1,62 @@
+"""The ways to lower a subroutine's error, for baselines that want no more than they need."""
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.special
+
+from cirq_span.algorithms import boosting
+
+MAX_VOTES = 1 << 20
+
+
+def boost_levels(error: float) -> Iterator[tuple[int, float]]:
+    """The runs and the proven error of each level of boosting, starting with none."""
+    level: tuple[int, float] | None = (1, error)
+    while level is not None:
+        yield level
+        level = _next_level(error, level[1])
+
+
+@functools.lru_cache(maxsize=1 << 17)
+def _next_level(error: float, reached: float) -> tuple[int, float] | None:
+    try:
+        size, proven = boosting.boost_plan(error, reached * (1 - 1e-9))
+    except ValueError:
+        return None
+    return boosting.boost_runs(size), proven
+
+
+def least_boost(error: float, target: float) -> tuple[int, float] | None:
+    """The first level that reaches the target, if any does."""
+    return next((level for level in boost_levels(error) if level[1] <= target), None)
+
+
+def least_vote(error: float, false_accept: float, false_reject: float) -> tuple[int, int] | None:
+    """The fewest runs, and how many of them must accept, for a vote to err no more than this."""
+    start = 1
+    while start < MAX_VOTES:
+        runs = np.arange(start, 4 * start + 64)
+        # The least threshold that keeps false accepts down, by bisection for all the runs at once.
+        low, high = np.zeros_like(runs), runs + 1
+        while (high - low > 1).any():
+            middle = np.maximum((low + high) // 2, 1)
+            fits = scipy.special.bdtrc(middle - 1, runs, error) <= false_accept
+            low, high = np.where(fits, low, middle), np.where(fits, middle, high)
+        misses = scipy.special.bdtrc(runs - high, runs, error)
+        if (good := np.flatnonzero((high <= runs) & (misses <= false_reject))).size:
+            return int(runs[good[0]]), int(high[good[0]])
+        start = int(runs[-1]) + 1
+    return None
+
+
+def planning_errors(errors: list[float]) -> list[float]:
+    """The errors, rounded up to two digits if there are too many to plan for one by one."""
+    if len(set(errors)) <= 100:
+        return errors
+    worst = max(errors)
+    units = (10.0 ** (math.floor(math.log10(error or 1)) - 1) for error in errors)
+    rounded = (math.ceil(error / unit) * unit for error, unit in zip(errors, units, strict=True))
+    return [max(min(high, worst), error) for high, error in zip(rounded, errors, strict=True)]
