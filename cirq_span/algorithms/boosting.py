@@ -7,22 +7,25 @@ is at most 1 beyond the gap, against a peak that grows exponentially in N. So N 
 workspace, with log N more qubits, give an error that falls exponentially in N.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 
 import cirq
 import numpy as np
+import sympy
 
 from cirq_span.algorithms import schedule
 from cirq_span.algorithms.schedule import Schedule
 from cirq_span.algorithms.timeline import Timeline, undone
-from cirq_span.counting import Step, control
+from cirq_span.counting import Real, Size, Step, control
 from cirq_span.primitives import Fourier, PrepareState, ZeroReflection
 
 MAX_COUNTER_QUBITS = 14
 SMALLEST_ERROR = 1e-24
 
 
+@functools.lru_cache(maxsize=1 << 10)
 def boost_plan(error: float, target: float) -> tuple[int, float]:
     """The fewest counter qubits that take `error` to `target`, and the error that they prove."""
     if target < SMALLEST_ERROR:
@@ -45,6 +48,16 @@ def boost_plan(error: float, target: float) -> tuple[int, float]:
 def boost_runs(size: int) -> int:
     """How often an algorithm runs when boosted with a counter of `size` qubits."""
     return (1 << size) + 1
+
+
+def boost_runs_bound(error: Real, target: Real) -> Size:
+    """A formula that is at least the runs that `boost_plan` asks for.
+
+    With γ = π/2 - 2·arcsin(sqrt(error)), a counter of N values proves 2N·exp(-γ·(N - 1)), and
+    rounding N up to a power of two at most doubles it.
+    """
+    gap = sympy.pi / 2 - 2 * sympy.asin(sympy.sqrt(error))
+    return sympy.ceiling(5 + 4 * sympy.log(2 / (gap * target)) / gap)
 
 
 def boosted(timeline: Timeline, error: float, size: int) -> Timeline:

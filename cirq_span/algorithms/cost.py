@@ -2,7 +2,7 @@
 
 from cirq_span.algorithms import boosting
 from cirq_span.algorithms.algorithm import require_error
-from cirq_span.counting import Real, Size, Value, frozen, is_symbolic
+from cirq_span.counting import Real, Size, Value, bits_for, frozen, is_symbolic
 from cirq_span.counting.symbolic import require_size
 
 
@@ -55,13 +55,21 @@ class SubroutineCost(Value):
         """The workspace's width, under the name that `QueryAlgorithm` gives it."""
         return self.qubits
 
-    def boosted(self, error: float) -> "SubroutineCost":
-        """The cost of `QueryAlgorithm.boosted` on a subroutine of this cost."""
-        require_error("error", error)
-        if self.error <= error:
+    def boosted(self, error: Real) -> "SubroutineCost":
+        """The cost of `QueryAlgorithm.boosted` on a subroutine of this cost.
+
+        If either error is symbolic, the result is an upper bound.
+        """
+        if not is_symbolic(error):
+            require_error("error", error)
+        if self.error == 0 or (not is_symbolic(self.error, error) and self.error <= error):
             return self
-        size, proven = boosting.boost_plan(self.error, error)
-        runs = boosting.boost_runs(size)
+        if is_symbolic(self.error, error):
+            runs, proven = boosting.boost_runs_bound(self.error, error), error
+            size = bits_for(runs)
+        else:
+            size, proven = boosting.boost_plan(self.error, error)
+            runs = boosting.boost_runs(size)
         # A reflection between each two runs, and three steps a counter qubit and one more.
         steps = runs * self.steps + runs - 1 + 3 * size + 1
         return self.replace(

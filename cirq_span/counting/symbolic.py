@@ -50,6 +50,14 @@ def round_up(value: float) -> sympy.Rational:
     return math.ceil(value * float(scale) - 1e-9) / scale
 
 
+def tidied(value: Real) -> Real:
+    """A sum of positive terms, with each of its floating-point numbers rounded up."""
+    if not isinstance(value, sympy.Basic):
+        return value
+    floats = value.atoms(sympy.Float)
+    return value.xreplace({x: sympy.sign(x) * round_up(abs(float(x))) for x in floats if x})
+
+
 def sqrt(value: Real) -> Real:
     """The square root."""
     return sympy.sqrt(value) if is_symbolic(value) else math.sqrt(value)

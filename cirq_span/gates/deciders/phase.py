@@ -23,7 +23,7 @@ from cirq_span.counting import (
     within,
 )
 from cirq_span.counting.resources import EVERY_COUNT
-from cirq_span.counting.symbolic import ceil, require_size, round_up, sqrt
+from cirq_span.counting.symbolic import ceil, require_size, round_up, sqrt, tidied
 from cirq_span.gates.deciders.decider import Decider, cheapest_majority
 from cirq_span.gates.deciders.walk import WalkStep
 from cirq_span.gates.seam import Implementation
@@ -60,7 +60,7 @@ class PhaseDecider(Decider):
         if room <= 0:
             return None
         if is_symbolic(complexity):
-            half = ceil(round_up(0.5 / room) * sqrt(1 + round_up(odds) * complexity))
+            half = ceil(round_up(0.5 / room) * sqrt(1 + round_up(odds) * tidied(complexity)))
         else:
             half = math.ceil(math.sqrt(1 + odds * complexity) / room / 2)
         return cls(program, odds * numbers.positive, half), runs
@@ -102,16 +102,18 @@ class PhaseDecider(Decider):
 
 @frozen
 class SignedPowers(SpanGate):
-    """Applies each of step^(1 - count), step^(3 - count), ..., step^(count - 1) for one counter
-    value below `count`, in count - 1 steps that need no control.
+    """Powers of a step in superposition, by count - 1 steps that need no control.
 
-    Conjugating by `mirror` must invert the step. Each counter bit then picks the direction of its
-    own share of the steps.
+    The counter values below `count` get the powers 1 - count, 3 - count, ..., count - 1, in some
+    order. Conjugating by `mirror` must invert the step: each counter bit then picks the direction
+    of its own share of the steps.
     """
 
     step: SpanGate
     mirror: cirq.Gate
     count: Size
+
+    bounds = frozenset({"cliffords"})
 
     @property
     def registers(self) -> Layout:
@@ -130,8 +132,6 @@ class SignedPowers(SpanGate):
             return None
         turns = 2 * bits_for(self.count)
         return [(self.step, self.count - 1), (control(self.mirror, 1, 0), turns)]
-
-    bounds = frozenset({"cliffords"})
 
 
 def _cost(error: float) -> float:
