@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import cirq
 
+from cirq_span.algorithms.signs import MAX_TABLE_QUBITS, sign_steps
 from cirq_span.counting import (
     MINUS_ONE,
     QUBIT,
@@ -89,8 +90,17 @@ class InputOracle(SpanGate):
     def registers(self) -> Layout:
         return {"index": self.size}
 
-    def decompose(self, index: Register) -> Ops:
+    @property
+    def scratch(self) -> Layout:
+        steps = sign_steps(self.size, self.ones) if self.size <= MAX_TABLE_QUBITS else ()
+        return {"flags": len({wire for _, wires in steps for wire in wires if wire >= self.size})}
+
+    def decompose(self, index: Register, flags: Register) -> Ops:
         yield Mark("queries").on(index[0])
+        if self.size <= MAX_TABLE_QUBITS:
+            steps = sign_steps(self.size, self.ones)
+            yield Block(self.size + len(flags), steps).decompose(index + flags)
+            return
         # The last qubit is the target, so each pair of indices shares one leaf of the iteration.
         signs = {
             (0,): control(MINUS_ONE.gate, 1, 0),
