@@ -1,7 +1,7 @@
 """Samplers that compile a circuit before they run it."""
 
-import importlib.util
 from collections.abc import Sequence
+from importlib.util import find_spec
 
 import attrs
 import cirq
@@ -85,7 +85,7 @@ def virtual_machine(
     properties = cirq_google.engine.load_device_noise_properties(hardware.name)
     noise = cirq_google.NoiseModelFromGoogleNoiseProperties(properties)
     simulator: cirq.Sampler
-    if importlib.util.find_spec("qsimcirq") is None:
+    if find_spec("qsimcirq") is None:
         engine, simulator = "cirq", cirq.Simulator(noise=noise, seed=seed)
     else:
         import qsimcirq

@@ -1,0 +1,55 @@
+import cirq
+import pytest
+import sympy
+
+from cirq_span.counting import Repeat
+from cirq_span.devices import CompilingSampler, native_counts, virtual_machine
+
+QUBITS = A, B, C = cirq.LineQubit.range(3)
+
+
+def test_any_sampler_runs_a_sweep():
+    flip = cirq.X(A) ** sympy.Symbol("t")
+    circuit = cirq.Circuit(flip, cirq.X(C), cirq.TOFFOLI(A, C, B), cirq.measure(*QUBITS, key="m"))
+    sampler = CompilingSampler(cirq.Simulator(seed=1), device="weber")
+    results = sampler.run_sweep(circuit, cirq.Points("t", [0, 1]), repetitions=5)
+    assert [result.histogram(key="m") for result in results] == [{0b001: 5}, {0b111: 5}]
+    assert [result.params["t"] for result in results] == [0, 1]
+
+
+def test_the_expected_fidelity_predicts_the_virtual_machine():
+    pytest.importorskip("qsimcirq")
+    cycle = [cirq.TOFFOLI(A, B, C), cirq.TOFFOLI(B, C, A), cirq.TOFFOLI(C, A, B)] * 2
+    circuit = cirq.Circuit(cirq.X(A), cirq.X(B), cycle, cirq.measure(*QUBITS, key="m"))
+    (ideal,) = cirq.Simulator().run(circuit).histogram(key="m")
+    success = (
+        virtual_machine(seed=1).run(circuit, repetitions=1000).histogram(key="m")[ideal] / 1000
+    )
+    fidelity = native_counts(circuit, device="willow_pink").fidelity
+    # Some errors leave the outcome as it was, so success lies above the fidelity.
+    assert 0.6 < fidelity < success < 1 - (1 - fidelity) / 4
+
+
+@pytest.mark.parametrize("has_qsim", [True, False])
+def test_the_seed_fixes_noisy_samples(monkeypatch, has_qsim):
+    if not has_qsim:
+        monkeypatch.setattr("cirq_span.devices.sampling.find_spec", lambda name: None)
+    circuit = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), cirq.measure(A, B, key="m"))
+    first, again, other = (
+        virtual_machine("rainbow", seed=seed).run(circuit, repetitions=20) for seed in (1, 1, 2)
+    )
+    assert first == again != other
+
+
+def test_bad_input():
+    with pytest.raises(ValueError, match="no noise model is published for sycamore"):
+        virtual_machine("sycamore")
+    with pytest.raises(ValueError, match="weber with the cz gate set"):
+        virtual_machine("weber", "cz")
+    with pytest.raises(ValueError, match="pass a cirq.Sampler"):
+        CompilingSampler("weber")
+    with pytest.raises(ValueError, match="has only cz"):
+        CompilingSampler(cirq.Simulator(), "sycamore", "willow_pink")
+    long = cirq.Circuit(Repeat(cirq.TOFFOLI, 20_000).on(*QUBITS), cirq.measure(A))
+    with pytest.raises(ValueError, match="virtual machine stops at"):
+        virtual_machine().run(long)
