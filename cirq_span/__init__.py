@@ -2,12 +2,14 @@
 
 import cirq
 
-from cirq_span import algorithms, primitives
+from cirq_span import algorithms, primitives, programs
 from cirq_span._version import __version__
 from cirq_span.algorithms import Query, QueryAlgorithm, SubroutineCost
 from cirq_span.counting import Resources, count_resources, flatten
 from cirq_span.counting.value import json_resolver
 from cirq_span.devices import compile_circuit
+from cirq_span.search import OrSearch
+from cirq_span.programs import SpanProgram
 from cirq_span.simulation import SparseSimulator, answer_probability
 
 JSON_RESOLVERS = (json_resolver, *cirq.DEFAULT_RESOLVERS)
@@ -15,11 +17,13 @@ JSON_RESOLVERS = (json_resolver, *cirq.DEFAULT_RESOLVERS)
 
 __all__ = [
     "JSON_RESOLVERS",
+    "OrSearch",
     "Query",
     "QueryAlgorithm",
     "Resources",
     "SubroutineCost",
     "algorithms",
+    "SpanProgram",
     "SparseSimulator",
     "__version__",
     "answer_probability",
@@ -27,4 +31,5 @@ __all__ = [
     "count_resources",
     "flatten",
     "primitives",
+    "programs",
 ]

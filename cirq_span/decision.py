@@ -1,7 +1,7 @@
 """Running a decider: what `OrSearch` and `SpanProgramAlgorithm` have in common."""
 
 import abc
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import cirq
@@ -76,7 +76,9 @@ def decider_named(name: Any) -> type[Decider]:
     return DECIDERS[name]
 
 
-def bound_circuit(gate: SpanGate, ones: Iterable[int], keys: dict[str, range]) -> cirq.Circuit:
+def bound_circuit(
+    gate: SpanGate, ones: Iterable[int], keys: dict[str, Sequence[int]]
+) -> cirq.Circuit:
     """The gate on line qubits, scratch included, reading `ones`, then a measurement a key."""
     whole = Allocated(bind(gate, ones))
     qubits = cirq.LineQubit.range(whole.width)

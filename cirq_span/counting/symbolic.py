@@ -34,6 +34,8 @@ def bits_for(count: Size) -> Size:
 
 def ceil_div(numerator: Size, denominator: Size) -> Size:
     """The quotient, rounded up, without passing through floating point."""
+    if isinstance(numerator, sympy.ceiling) and isinstance(denominator, int):
+        return sympy.ceiling(numerator.args[0] / denominator)
     if is_symbolic(numerator, denominator):
         return sympy.ceiling(sympy.sympify(numerator) / denominator)
     return -(-numerator // denominator)

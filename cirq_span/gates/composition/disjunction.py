@@ -7,6 +7,7 @@ Reference: Cornelissen et al., def:or-span-program, thm:or-span-program and lem:
 """
 
 import functools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import cirq
 
@@ -86,6 +87,14 @@ class Or(Implementation):
     def query_index(self, member: int, copy: int, bit: int) -> int:
         """The index at which a query reads one bit of one item's input."""
         return (member << self.family.copy_size | copy) << self.family.index_size | bit
+
+    def ones(self, given: Sequence[Mapping[int, Iterable[int]]]) -> Iterator[int]:
+        """The query indices that read 1, from the set bits of each copy of each member."""
+        for member, copies in enumerate(given):
+            for copy, bits in copies.items():
+                # No query can reach a bit past the index.
+                reachable = (bit for bit in bits if bit >> self.family.index_size == 0)
+                yield from (self.query_index(member, copy, bit) for bit in reachable)
 
 
 @frozen

@@ -12,7 +12,6 @@ from cirq_span.counting import (
     Ops,
     Real,
     Register,
-    Repeat,
     Size,
     apply,
     ceil_div,
@@ -23,7 +22,7 @@ from cirq_span.counting import (
 from cirq_span.counting.resources import EVERY_COUNT
 from cirq_span.counting.symbolic import require_size
 from cirq_span.gates.deciders.decider import Decider, cheapest_majority
-from cirq_span.gates.deciders.walk import FirstStep, WalkStep
+from cirq_span.gates.deciders.walk import Walk, WalkStep
 from cirq_span.gates.seam import Implementation
 from cirq_span.programs.model import Model
 
@@ -76,8 +75,7 @@ class HadamardDecider(Decider):
 
     def decompose(self, answer: cirq.Qid, flag: cirq.Qid, state: Register) -> Ops:
         step, measured = self.step, self.step.reflect_available
-        yield FirstStep(self.program, self.start_weight).on_registers(flag, state)
-        yield Repeat(step, self.num_steps - 1).on_registers(flag, state)
+        yield self._halfway.on_registers(flag, state)
         if self.power % 2:
             yield apply(step.reflect_available, flag, state)
             measured = step.reflect_kernel
@@ -89,9 +87,11 @@ class HadamardDecider(Decider):
         if not is_symbolic(self.power):
             return None
         # A controlled step covers the ending for either parity.
-        first = FirstStep(self.program, self.start_weight)
-        ending = [(control(self.step), 1), (cirq.X, 1), (cirq.H, 2)]
-        return [(first, 1), (self.step, self.num_steps - 1), *ending]
+        return [(self._halfway, 1), (control(self.step), 1), (cirq.X, 1), (cirq.H, 2)]
+
+    @property
+    def _halfway(self) -> Walk:
+        return Walk(self.program, self.start_weight, self.num_steps)
 
     def accept_probability(self, model: Model) -> float:
         return min(max((1 + model.overlap(self.start_weight, self.power)) / 2, 0.0), 1.0)

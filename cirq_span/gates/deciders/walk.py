@@ -13,7 +13,9 @@ from cirq_span.counting import (
     Ops,
     Real,
     Register,
+    Repeat,
     Rotation,
+    Size,
     SpanGate,
     apply,
     control,
@@ -21,7 +23,7 @@ from cirq_span.counting import (
     inverse,
     within,
 )
-from cirq_span.counting.symbolic import split_angle, sqrt
+from cirq_span.counting.symbolic import require_size, split_angle, sqrt
 from cirq_span.gates.seam import Implementation, widen_zero_reflection
 
 
@@ -91,3 +93,20 @@ class FirstStep(_OnWalk):
     def decompose(self, flag: cirq.Qid, state: Register) -> Ops:
         yield Rotation("y", 2 * self.tilt).on(flag), MINUS_ONE
         yield apply(self.program.prepare_witness, state)
+
+
+@frozen
+class Walk(_OnWalk):
+    """|0> -> the state `steps` `WalkStep`s from |start>, with one query fewer than that."""
+
+    program: Implementation
+    start_weight: Real
+    steps: Size
+
+    def __attrs_post_init__(self) -> None:
+        require_size("steps", self.steps, 1)
+
+    def decompose(self, flag: cirq.Qid, state: Register) -> Ops:
+        step = WalkStep(self.program, self.start_weight)
+        yield FirstStep(self.program, self.start_weight).on_registers(flag, state)
+        yield Repeat(step, self.steps - 1).on_registers(flag, state)

@@ -1,0 +1,251 @@
+"""The items of a search: which subroutine each runs, and how inputs are dealt out to them."""
+
+import bisect
+import collections
+import functools
+import itertools
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self, TypeAlias
+
+import attrs
+
+from cirq_span.algorithms import QueryAlgorithm, SubroutineCost
+from cirq_span.algorithms.query import Bits, read_bits
+from cirq_span.algorithms.timeline import accept_probability
+from cirq_span.counting import Size, count_resources, is_symbolic
+from cirq_span.counting.symbolic import require_size, total
+
+Subroutine: TypeAlias = QueryAlgorithm | SubroutineCost
+Inputs: TypeAlias = Sequence[Bits] | Mapping[int, Bits]
+Ones: TypeAlias = tuple[int, ...]
+Given: TypeAlias = Sequence[Mapping[int, Ones]]
+"""For each member, the set bits of each copy that has any."""
+
+MAX_SUBROUTINES = 20_000
+"""The most distinct subroutines in one search. Copies of them are nearly free."""
+
+MAX_NUMBER = 10**60
+"""The most copies, queries or steps of one subroutine, so that norms fit in floating point."""
+
+MAX_CHECKED_GATES = 2_000_000
+_PROMISE_TOLERANCE = 1e-9
+
+
+@attrs.frozen(slots=False)
+class Workload:
+    """Subroutines in the user's order, each with its number of items.
+
+    Subroutines that differ only in name are one member of the search, and their items are its
+    copies.
+    """
+
+    subroutines: tuple[Subroutine, ...]
+    copies: tuple[Size, ...]
+
+    @classmethod
+    def checked(cls, subroutines: Any, copies: Any) -> Self:
+        """The workload of a user's arguments. Raises an error that names the one at fault."""
+        subroutines = _listed("subroutines", subroutines, "QueryAlgorithm or SubroutineCost")
+        if not subroutines:
+            raise ValueError("subroutines is empty; pass at least one")
+        for position, subroutine in enumerate(subroutines):
+            if not isinstance(subroutine, Subroutine):
+                raise TypeError(
+                    f"subroutines[{position}] is a {type(subroutine).__name__}; pass a "
+                    "QueryAlgorithm(circuit, answer, num_bits) or a SubroutineCost"
+                )
+        if copies is None:
+            copies = [getattr(subroutine, "copies", 1) for subroutine in subroutines]
+        copies = _listed("copies", copies, "whole numbers")
+        if len(copies) != len(subroutines):
+            raise ValueError(
+                f"copies has {len(copies)} entries; pass one for each of the {len(subroutines)} "
+                "subroutines"
+            )
+        for position, count in enumerate(copies):
+            require_size(f"copies[{position}]", count, 1)
+        workload = cls(subroutines, tuple(n if is_symbolic(n) else int(n) for n in copies))
+        workload._require_within_limits()
+        return workload
+
+    def _require_within_limits(self) -> None:
+        for position, (each, count) in enumerate(zip(self.subroutines, self.copies, strict=True)):
+            sizes = count, each.num_queries, each.num_steps
+            if any(not is_symbolic(size) and size > MAX_NUMBER for size in sizes):
+                raise ValueError(
+                    f"{self.name(position)} has over 10^60 copies or steps; use a sympy symbol"
+                )
+        if len(self.members) > MAX_SUBROUTINES:
+            raise ValueError(
+                f"there are {len(self.members):,} distinct subroutines, and a search takes "
+                f"{MAX_SUBROUTINES:,}; round their costs up to fewer values, and use copies"
+            )
+
+    def name(self, position: int) -> str:
+        """What errors call a subroutine."""
+        own = self.subroutines[position].name
+        return f"subroutines[{position}]" + (f" ({own})" if own else "")
+
+    @functools.cached_property
+    def has_circuits(self) -> bool:
+        """Whether every subroutine has a circuit."""
+        return all(isinstance(subroutine, QueryAlgorithm) for subroutine in self.subroutines)
+
+    @functools.cached_property
+    def members(self) -> tuple[tuple[int, ...], ...]:
+        """For each distinct subroutine, its positions in `subroutines`."""
+        groups = collections.defaultdict(list)
+        for position, each in enumerate(self.subroutines):
+            costs = each.num_queries, each.num_steps, each.num_qubits
+            groups[getattr(each, "timeline", costs), each.error].append(position)
+        return tuple(map(tuple, groups.values()))
+
+    @functools.cached_property
+    def member_copies(self) -> tuple[Size, ...]:
+        """How many items each member has."""
+        return tuple(total(self.copies[position] for position in group) for group in self.members)
+
+    @functools.cached_property
+    def _starts(self) -> list[int]:
+        return [0, *itertools.accumulate(self.copies)]
+
+    @functools.cached_property
+    def _offsets(self) -> list[list[int]]:
+        return [[0, *itertools.accumulate(self.copies[j] for j in group)] for group in self.members]
+
+    @functools.cached_property
+    def _places(self) -> dict[int, tuple[int, int]]:
+        """For each subroutine, its member and the copy number of its first item."""
+        return {
+            position: (member, offset)
+            for member, group in enumerate(self.members)
+            for position, offset in zip(group, self._offsets[member], strict=False)
+        }
+
+    def item(self, member: int, copy: int) -> int | None:
+        """The position of an item in the user's order, or None if there is no such item."""
+        if member >= len(self.members) or copy >= self.member_copies[member]:
+            return None
+        place = bisect.bisect_right(self._offsets[member], copy) - 1
+        return self._starts[self.members[member][place]] + copy - self._offsets[member][place]
+
+    def read(self, inputs: Any) -> Given:
+        """A user's inputs, by member and copy.
+
+        Raises:
+            ValueError: If an input is malformed or breaks its subroutine's promise.
+        """
+        self._require_runnable()
+        given: list[dict[int, Ones]] = [{} for _ in self.members]
+        parsed: dict[tuple[int, str], Ones] = {}
+        for item, bits in self._entries(inputs):
+            position = bisect.bisect_right(self._starts, item) - 1
+            ones = parsed.get((position, bits)) if isinstance(bits, str) else None
+            if ones is None:
+                what = f"inputs[{item}], for {self.name(position)},"
+                ones = read_bits(bits, self.subroutines[position].num_bits, what)  # type: ignore[union-attr]
+                self._require_promise(position, ones, what)
+                if isinstance(bits, str):
+                    parsed[position, bits] = ones
+            if ones:
+                member, offset = self._places[position]
+                given[member][offset + item - self._starts[position]] = ones
+        for group, count, nonzero in zip(self.members, self.member_copies, given, strict=True):
+            if len(nonzero) < count:
+                self._require_promise(group[0], (), f"the all-zero input of {self.name(group[0])}")
+        return given
+
+    def census(self, given: Given) -> dict[tuple[int, Ones], int]:
+        """How many copies of each member have each input."""
+        census: collections.Counter[tuple[int, Ones]] = collections.Counter()
+        for member, copies in enumerate(given):
+            census.update((member, ones) for ones in copies.values())
+            census[member, ()] = self.member_copies[member] - len(copies)
+        return +census
+
+    def _require_runnable(self) -> None:
+        for position, subroutine in enumerate(self.subroutines):
+            if isinstance(subroutine, SubroutineCost):
+                raise ValueError(
+                    f"{self.name(position)} is only a cost, so the search cannot run; use "
+                    "resources(), or pass a QueryAlgorithm"
+                )
+        if is_symbolic(*self.copies):
+            raise ValueError("copies is symbolic, so the search cannot run; pass whole numbers")
+
+    def _entries(self, inputs: Any) -> Iterable[tuple[int, Any]]:
+        count = self._starts[-1]
+        if isinstance(inputs, Mapping):
+            for item in inputs:
+                is_whole = isinstance(item, numbers.Integral) and not isinstance(item, bool)
+                if not is_whole or not 0 <= int(item) < count:
+                    raise ValueError(f"inputs has the key {item!r}; use positions 0 to {count - 1}")
+            return ((int(item), bits) for item, bits in inputs.items())
+        if isinstance(inputs, str | bytes | set) or not hasattr(inputs, "__len__"):
+            raise ValueError(
+                f"inputs is a {type(inputs).__name__}; pass a list with one input an item, or a "
+                "mapping from position to input"
+            )
+        if len(inputs) != count:
+            raise ValueError(
+                f"inputs has {len(inputs):,} entries for {count:,} items; pass one an item, or a "
+                "mapping from position to input, which leaves the others zero"
+            )
+        return enumerate(inputs)
+
+    def _require_promise(self, position: int, ones: Ones, what: str) -> None:
+        algorithm = self.subroutines[position]
+        assert isinstance(algorithm, QueryAlgorithm)
+        if position in self._too_long:
+            return
+        try:
+            accepts = accept_probability(algorithm.timeline, ones)
+        except ValueError:
+            # Its state is too large to simulate, so the promise is taken on trust.
+            return
+        if min(accepts, 1 - accepts) > algorithm.error + _PROMISE_TOLERANCE:
+            raise ValueError(
+                f"{what} breaks the promise of error {algorithm.error:.3g}: it is accepted with "
+                f"probability {accepts:.6g}; pass an input that keeps the promise, or declare a "
+                "larger error"
+            )
+
+    @functools.cached_property
+    def _too_long(self) -> frozenset[int]:
+        return frozenset(
+            position
+            for group in self.members
+            if count_resources(self.subroutines[group[0]].timeline.gate).gates > MAX_CHECKED_GATES  # type: ignore[union-attr]
+            for position in group
+        )
+
+
+def acceptance(algorithm: Subroutine, ones: Ones) -> float:
+    """The probability that an algorithm accepts, with rounding error kept inside its promise."""
+    assert isinstance(algorithm, QueryAlgorithm)
+    accepts = accept_probability(algorithm.timeline, ones)
+    doubt = min(accepts, 1 - accepts)
+    if doubt > algorithm.error + _PROMISE_TOLERANCE:
+        raise ValueError(
+            f"an input of {algorithm} breaks its promise: it is accepted with probability "
+            f"{accepts:.6g}; pass one that keeps the promise, or declare a larger error"
+        )
+    doubt = min(doubt, algorithm.error)
+    return doubt if accepts < 0.5 else 1 - doubt
+
+
+def tallies(
+    members: Sequence[Subroutine], census: Mapping[tuple[int, Ones], int]
+) -> dict[tuple[int, float], int]:
+    """How many copies of each member accept with each probability."""
+    counts: collections.Counter[tuple[int, float]] = collections.Counter()
+    for (member, ones), count in census.items():
+        counts[member, acceptance(members[member], ones)] += count
+    return counts
+
+
+def _listed(name: str, values: Any, kind: str) -> tuple[Any, ...]:
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} is a {type(values).__name__}; pass a list of {kind}")
+    return tuple(values)
