@@ -6,6 +6,7 @@ from typing import Any
 import cirq
 
 from cirq_span.counting.expansion import as_gate
+from cirq_span.reports.figures import Physical
 
 HOW_TO_INSTALL = 'install the qualtran extra: pip install ".[qualtran]" in a copy of cirq-span'
 
@@ -28,9 +29,7 @@ def to_bloq(gate: cirq.Gate | cirq.Operation | cirq.AbstractCircuit) -> Any:
     return GateBloq(as_gate(gate)[0])
 
 
-def surface_code_cost(
-    toffolis: int, t_gates: int, qubits: int, budget: float
-) -> dict[str, float] | None:
+def surface_code_cost(toffolis: int, t_gates: int, qubits: int, budget: float) -> Physical | None:
     """The least qubit-hours in Qualtran's model with one CCZ factory, if it can meet the budget."""
     from qualtran import surface_code
     from qualtran.resource_counting import GateCounts
@@ -45,9 +44,9 @@ def surface_code_cost(
         )
     except (ValueError, OverflowError):
         return None
-    return {
-        "physical_qubits": int(cost.footprint),
-        "hours": float(cost.duration_hr),
-        "code_distance": block.data_d,
-        "failure_probability": float(cost.failure_prob),
-    }
+    return Physical(
+        physical_qubits=int(cost.footprint),
+        hours=float(cost.duration_hr),
+        code_distance=block.data_d,
+        failure_probability=float(cost.failure_prob),
+    )

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import cirq_span as cs
 from cirq_span.algorithms import bind, grover_or, parity, read_bit, schedule
-from cirq_span.reports.baselines import FixedPointGrover, InTurn, lockstep
+from cirq_span.reports.baselines import FixedPointGrover, InTurn, lockstep, padded_run
 from cirq_span.testing import assert_consistent_formula, assert_consistent_gate
 from tests.samples import noisy_parity
 
@@ -59,6 +59,25 @@ def test_grover_decides_every_pattern_of_unequal_subroutines():
     for pattern in itertools.product((0, 1), repeat=5):
         probability = simulated(grover, [x[bit] for x, bit in zip(options, pattern, strict=True)])
         assert probability >= 2 / 3 if any(pattern) else probability <= 1 / 3
+
+
+@pytest.mark.parametrize("sizes", [(2, 10, 6, 3), (7, 8)])
+def test_a_clock_takes_over_where_lockstep_is_too_long(monkeypatch, sizes):
+    inputs = {1: "0" * (sizes[1] - 1) + "1"}
+    plain = FixedPointGrover([parity(size) for size in sizes])
+    monkeypatch.setattr(padded_run, "MAX_LOCKSTEP_ENTRIES", 0)
+    # A last Z makes these other gates, so that no cached decomposition stands in.
+    wider = [parity(size).replace(circuit=_idling(parity(size))) for size in sizes]
+    clocked = FixedPointGrover(wider)
+    assert clocked.run.scratch["clock"] > 0
+    found = simulated(clocked, inputs)
+    monkeypatch.undo()
+    assert plain.run.scratch["clock"] == 0
+    assert found == pytest.approx(simulated(plain, inputs)) and found > 2 / 3
+
+
+def _idling(algorithm):
+    return algorithm.circuit + cirq.FrozenCircuit(cirq.Z(algorithm.answer))
 
 
 def test_grover_runs_on_a_stock_simulator():
@@ -113,11 +132,17 @@ def test_in_turn_costs_the_sum_of_its_subroutines():
     algorithms, copies = [parity(2), parity(64)], [1000, 3]
     cost = InTurn(algorithms, copies).resources()
     assert cost.queries == 1000 + 3 * 32
-    assert cost.toffolis == 3 * cs.count_resources(cs.flatten(algorithms[1].circuit)).toffolis
+    # Each query but the last is followed by an increment of five bits.
+    assert cost.toffolis == 3 * 31 * cs.count_resources(cs.primitives.Increment(5)).toffolis
 
 
 @hypothesis.given(
-    st.lists(st.tuples(st.floats(0, 0.45), st.integers(1, 10**9)), min_size=1, max_size=4),
+    st.lists(
+        st.tuples(st.floats(0, 0.45), st.integers(1, 10**9)),
+        min_size=1,
+        max_size=4,
+        unique_by=lambda row: row[0],
+    ),
     st.sampled_from([1 / 3, 1e-3]),
 )
 def test_in_turn_meets_its_error(rows, error):

@@ -2,21 +2,20 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
 
 import cirq
 import sympy
 
-from cirq_span.algorithms import QueryAlgorithm, bind
-from cirq_span.algorithms.query import Bits, read_bits
-from cirq_span.counting import Allocated, Resources, Size, bits_for, count_resources, is_symbolic
+from cirq_span.counting import Resources, Size, bits_for, count_resources, is_symbolic
 from cirq_span.counting.resources import DATA_DEPENDENT, TALLIES
 from cirq_span.counting.symbolic import maximum
+from cirq_span.decision import bound_circuit
 from cirq_span.reports.baselines.amplification import DoubledRuns, FixedPointRounds, GroverSearch
-from cirq_span.reports.baselines.baseline import Baseline, Subroutine
+from cirq_span.reports.baselines.baseline import Baseline
 from cirq_span.reports.baselines.grover_plan import Contrast, boost_targets, contrast, run_factor
 from cirq_span.reports.baselines.padded_run import PaddedCost, PaddedRun, shared_workspace
 from cirq_span.simulation import ANSWER_KEY
+from cirq_span.workload import Inputs, Subroutine
 
 
 class FixedPointGrover(Baseline):
@@ -33,52 +32,57 @@ class FixedPointGrover(Baseline):
 
     @functools.cached_property
     def effective(self) -> tuple[Subroutine, ...]:
-        """The subroutines, boosted just as far as gives the fewest queries in all."""
-        queries = [subroutine.num_queries for subroutine in self.subroutines]
+        """The distinct subroutines, boosted just as far as gives the fewest queries in all."""
+        queries = [subroutine.num_queries for subroutine in self._members]
         if not any(self._errors):
-            return self.subroutines
+            return self._members
         lengths = [1 if is_symbolic(*queries) else max(count, 1) for count in queries]
-        targets = boost_targets(lengths, self._errors, self.copies, self.error)
-        pairs = zip(self.subroutines, targets, strict=True)
+        targets = boost_targets(lengths, self._errors, self._copies, self.error)
+        pairs = zip(self._members, targets, strict=True)
         return tuple(sub.boosted(target) if target else sub for sub, target in pairs)
+
+    @property
+    def num_boosted(self) -> int:
+        """How many subroutines are boosted."""
+        return self._num_changed(self.effective)
 
     @functools.cached_property
     def _contrast(self) -> Contrast:
-        return contrast([subroutine.error for subroutine in self.effective], self.copies)
+        return contrast([subroutine.error for subroutine in self.effective], self._copies)
 
     @functools.cached_property
     def num_runs(self) -> Size:
         """L, how often the padded subroutine runs, forwards or backwards."""
-        if is_symbolic(self.num_items):
+        if is_symbolic(self._items):
             factor = sympy.Rational(math.ceil(1000 * run_factor(self.error)), 2000)
-            return 2 * sympy.ceiling(factor * sympy.sqrt(self.num_items)) + 1
+            return 2 * sympy.ceiling(factor * sympy.sqrt(self._items)) + 1
         runs = self._contrast.runs_for(self.error)
         assert runs is not None
         return runs
 
     @functools.cached_property
     def _order(self) -> list[int]:
-        return sorted(range(len(self.copies)), key=lambda j: -self.effective[j].num_queries)
+        return sorted(range(len(self._copies)), key=lambda j: -self.effective[j].num_queries)
 
     @functools.cached_property
     def run(self) -> PaddedRun | PaddedCost:
         """One run on all the items."""
-        if not self.has_circuits:
+        if not self._workload.has_circuits:
             return PaddedCost(
-                self.num_items,
+                self._items,
                 maximum(sub.num_qubits for sub in self.effective),
                 maximum(sub.num_queries for sub in self.effective),
                 maximum(sub.num_steps - sub.num_queries for sub in self.effective),
             )
         timelines = shared_workspace([self.effective[j].timeline for j in self._order])  # type: ignore[union-attr]
-        return PaddedRun(timelines, tuple(self.copies[j] for j in self._order))
+        return PaddedRun(timelines, tuple(self._copies[j] for j in self._order))
 
     @functools.cached_property
     def gate(self) -> GroverSearch:
         """The whole search. It holds `Query` gates, and its first qubit is the result."""
         exact = not any(self._errors)
-        if is_symbolic(self.num_items):
-            rounds = FixedPointRounds(self.run, exact, (self.num_runs - 1) / 2, 1 / self.num_items)
+        if is_symbolic(self._items):
+            rounds = FixedPointRounds(self.run, exact, (self.num_runs - 1) / 2, 1 / self._items)
             return GroverSearch(rounds, 2 * math.asin(math.sqrt(1 - self.error)))
         count = self.num_runs // (self.num_runs & -self.num_runs)
         runs: FixedPointRounds | DoubledRuns
@@ -91,7 +95,7 @@ class FixedPointGrover(Baseline):
     def resources(self) -> Resources:
         """The cost of the whole search. With symbols in it, each count is an upper bound."""
         cost = count_resources(self.gate)
-        if not is_symbolic(self.num_items):
+        if not is_symbolic(self._items):
             return cost
         # A concrete search may take an even number of runs. Each factor of two in it adds a qubit
         # to the later tests, and all the doublings together add no more than this for each run.
@@ -102,18 +106,15 @@ class FixedPointGrover(Baseline):
             qubits=cost.qubits + 2 * bits_for(self.num_runs), upper_bounds=tuple(sorted(bounds))
         )
 
-    def circuit(self, inputs: Sequence[Bits] | Mapping[int, Bits]) -> cirq.Circuit:
+    def circuit(self, inputs: Inputs) -> cirq.Circuit:
         """The search on these inputs, given as to `OrSearch`. It measures under "answer"."""
-        run = self.run
-        if not isinstance(run, PaddedRun):
-            raise ValueError("a SubroutineCost has no circuit; use resources()")
-        ones = []
-        for subroutine, copy, bits in self._items(inputs):
-            algorithm = self.effective[subroutine]
-            assert isinstance(algorithm, QueryAlgorithm)
-            label, reach = self._order.index(subroutine), 1 << algorithm.timeline.index_size
-            read = read_bits(bits, algorithm.num_bits, f"an input of subroutines[{subroutine}]")
-            ones += [run.address(label, copy, bit) for bit in read if bit < reach]
-        gate = Allocated(bind(self.gate, ones))
-        qubits = cirq.LineQubit.range(gate.width)
-        return cirq.Circuit(gate.on(*qubits), cirq.measure(qubits[0], key=ANSWER_KEY))
+        given, run = self._workload.read(inputs), self.run
+        assert isinstance(run, PaddedRun)
+        ones = (
+            run.address(label, copy, bit)
+            for label, member in enumerate(self._order)
+            for copy, bits in given[member].items()
+            for bit in bits
+            if bit >> run.timelines[0].index_size == 0
+        )
+        return bound_circuit(self.gate, ones, {ANSWER_KEY: [0]})

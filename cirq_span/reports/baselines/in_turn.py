@@ -6,11 +6,14 @@ import math
 import attrs
 
 from cirq_span.algorithms import QueryAlgorithm
+from cirq_span.algorithms.timeline import Timeline, as_block
 from cirq_span.counting import Resources, count_resources
 from cirq_span.counting.resources import TALLIES
-from cirq_span.counting.symbolic import maximum
-from cirq_span.reports.baselines.baseline import Baseline, Subroutine
+from cirq_span.counting.symbolic import maximum, total
+from cirq_span.reports.baselines.baseline import Baseline
 from cirq_span.reports.baselines.error_reduction import least_boost, least_vote, planning_errors
+from cirq_span.reports.baselines.padded_run import last_steps
+from cirq_span.workload import Subroutine
 
 
 @attrs.frozen
@@ -35,44 +38,62 @@ class InTurn(Baseline):
 
     @functools.cached_property
     def votes(self) -> tuple[Vote, ...]:
-        """How each subroutine's items are decided."""
+        """How each distinct subroutine's items are decided."""
         if not any(self._errors):
-            return tuple(map(Vote, self.subroutines))
+            return tuple(map(Vote, self._members))
         # From the smallest error up, each item is offered an equal share of what is left of the
         # chance of no false accept. Those that need less leave more for the rest.
         planned = planning_errors(self._errors)
         items: dict[float, int] = dict.fromkeys(sorted(planned), 0)
-        for error, count in zip(planned, self.copies, strict=True):
+        for error, count in zip(planned, self._copies, strict=True):
             items[error] += count
-        budget, left = math.log1p(-self.error), self.num_items
+        budget, left = math.log1p(-self.error), self._items
         plans = {}
         for error, count in items.items():
             share = -math.expm1(budget / left)
             plans[error] = _cheapest(error, share, self.error)
             budget, left = budget - count * math.log1p(-min(error, share)), left - count
         votes = []
-        for subroutine, error in zip(self.subroutines, planned, strict=True):
+        for subroutine, error in zip(self._members, planned, strict=True):
             target, runs, threshold = plans[error]
             votes.append(
                 Vote(subroutine.boosted(target) if target else subroutine, runs, threshold)
             )
         return tuple(votes)
 
+    @property
+    def num_boosted(self) -> int:
+        """How many subroutines are boosted."""
+        return self._num_changed([vote.subroutine for vote in self.votes])
+
     def resources(self) -> Resources:
         """The cost of all the runs. A step of a cost-only subroutine counts as a call of O_A."""
         costs = [self._cost(vote.subroutine) for vote in self.votes]
-        times = [vote.runs * count for vote, count in zip(self.votes, self.copies, strict=True)]
+        times = [vote.runs * count for vote, count in zip(self.votes, self._copies, strict=True)]
         totals = {
-            name: sum(getattr(cost, name) * n for cost, n in zip(costs, times, strict=True))
+            name: total(getattr(cost, name) * n for cost, n in zip(costs, times, strict=True))
             for name in TALLIES
         }
         return Resources(**totals, qubits=maximum(cost.qubits for cost in costs))  # type: ignore[arg-type]
 
     def _cost(self, sub: Subroutine) -> Resources:
-        if self.has_circuits and isinstance(sub, QueryAlgorithm):
-            return count_resources(sub.timeline.gate)
+        if self._workload.has_circuits and isinstance(sub, QueryAlgorithm):
+            return _measured_cost(sub.timeline)
         steps = sub.num_steps - sub.num_queries
         return Resources(queries=sub.num_queries, algorithm_calls=steps, qubits=sub.num_qubits)
+
+
+def _measured_cost(timeline: Timeline) -> Resources:
+    """The cost of one run, less its last steps where they cannot bear on the answer."""
+    first, _, last = timeline.blocks
+    parts = (timeline.steps, (last or first).entries, last_steps(timeline))
+    whole, end, kept = (count_resources(as_block(steps, timeline.size)) for steps in parts)
+    return whole.replace(
+        **{
+            name: getattr(whole, name) - getattr(end, name) + getattr(kept, name)
+            for name in TALLIES
+        }
+    )
 
 
 def _cheapest(error: float, false_accept: float, false_reject: float) -> tuple[float, int, int]:

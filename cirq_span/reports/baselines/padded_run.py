@@ -2,37 +2,41 @@
 
 import functools
 import itertools
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import cirq
 
 from cirq_span.algorithms import Query, schedule
-from cirq_span.algorithms.schedule import Schedule, Stretch
+from cirq_span.algorithms.schedule import Loop, Schedule, Stretch
 from cirq_span.algorithms.timeline import Timeline, as_block
 from cirq_span.counting import (
     QUBIT,
+    Block,
     Layout,
     Ops,
     Register,
     Repeat,
-    Resources,
     Size,
     SpanGate,
-    Step,
     bits_for,
     frozen,
+    undo,
+    within,
 )
+from cirq_span.counting.lowering import block_of
+from cirq_span.gates.access.opaque import OpaqueOracle
+from cirq_span.gates.access.select import select_schedules
+from cirq_span.gates.composition.disjunction import PrepareItems
+from cirq_span.gates.folded.circuits import light_cone
 from cirq_span.primitives import (
+    Increment,
     LessThanConstant,
-    PrepareState,
     PrepareUniform,
-    PrepareUniformEach,
-    Select,
+    XorConstant,
 )
 from cirq_span.reports.baselines import lockstep
 
-MAX_LOCKSTEP_ENTRIES = 2_000_000
+MAX_LOCKSTEP_ENTRIES = 50_000
 
 
 @frozen
@@ -40,7 +44,8 @@ class PaddedRun(SpanGate):
     """|0> -> the uniform superposition of all items, each after its subroutine.
 
     The subroutines make their l-th queries together. Time is known when the circuit is built, so
-    there is no clock register, and a stretch in which they all loop is one loop.
+    it needs no clock register, and a stretch in which they all loop is one loop. Only where that
+    would take too long to write out does a clock choose the blocks, as it does in the search.
 
     Attributes:
         timelines: On one workspace with one answer wire, most queries first.
@@ -57,7 +62,15 @@ class PaddedRun(SpanGate):
 
     @property
     def scratch(self) -> Layout:
-        return {"finished": int(self.timelines[0].num_queries > self.timelines[-1].num_queries)}
+        most, fewest = self.timelines[0].num_queries, self.timelines[-1].num_queries
+        return {"finished": int(most > fewest), "clock": bits_for(most) * (self._stages is None)}
+
+    @functools.cached_property
+    def _stages(self) -> list[tuple[Schedule, int]] | None:
+        try:
+            return list(_stages(tuple(line.blocks[1] for line in self.timelines)))
+        except lockstep.TooIrregular:
+            return None
 
     def address(self, subroutine: int, copy: int, bit: int) -> int:
         """The index at which the queries read one bit of one item's input."""
@@ -65,43 +78,74 @@ class PaddedRun(SpanGate):
         return item << self.timelines[0].index_size | bit
 
     def decompose(
-        self, item: Register, work: Register, answer: cirq.Qid, finished: Register
+        self, item: Register, work: Register, answer: cirq.Qid, finished: Register, clock: Register
     ) -> Ops:
-        split = bits_for(len(self.copies))
+        first, label = self.timelines[0], item[: bits_for(len(self.copies))]
         if len(set(self.copies)) == 1:
-            yield PrepareUniform(len(self.copies)).on(*item[:split])
+            yield PrepareUniform(len(self.copies)).on(*label)
+            yield PrepareUniform(self.copies[0]).on(*item[len(label) :])
         else:
-            yield PrepareState(tuple(map(math.sqrt, self.copies))).on(*item[:split])
-        yield PrepareUniformEach(self.copies).on(*item)
-        at = self.timelines[0].answer
-        qubits = (*finished, *item, *work[:at], answer, *work[at:])
-        yield as_block(tuple(self._steps(len(finished), len(item))), len(qubits)).decompose(qubits)
+            yield PrepareItems((1,) * len(self.copies), self.copies).on(*item)
+        space = (*work[: first.answer], answer, *work[first.answer :])
+        # While `finished` is set the index is past the input, and the query reads 0.
+        index = (*finished, *item, *space[: first.index_size][::-1])
+        query = Query(len(index)).on(*index)
 
-    def _steps(self, flags: int, item_size: int) -> Iterator[Step]:
-        """The run, on the wires of the flag, the item and the workspace in turn."""
-        first = self.timelines[0]
-        label = tuple(range(flags, flags + bits_for(len(self.copies))))
-        work = tuple(range(flags + item_size, flags + item_size + first.size))
-        # While the flag is set the index is past the input, and the query reads 0.
-        index = (*range(flags + item_size), *work[: first.index_size][::-1])
-        query: Step = (Query(len(index)), index)
-        as_gate = functools.cache(lambda block: as_block(block.entries, first.size))
+        @functools.cache
+        def as_gate(entries: Schedule) -> Block | None:
+            block = as_block(entries, len(space))
+            return block if block.steps else None
 
-        def select(blocks: tuple[Stretch, ...]) -> Step:
-            gates = (as_gate(block) if as_gate(block).steps else None for block in blocks)
-            runs = [*((1, gate) for gate in gates), (len(self.copies) - len(blocks), None)]
-            return Select.of_runs(len(label), first.size, runs), (*label, *work)
+        def select(blocks: Iterable[Schedule]) -> cirq.Operation:
+            rows = [(as_gate(entries),) for entries in blocks]
+            rows += [(None,)] * (len(self.copies) - len(rows))
+            return select_schedules(len(label), 0, len(space), tuple(rows), True).on(*label, *space)
 
-        opening, inner, closing = zip(*(line.blocks for line in self.timelines), strict=True)
-        yield from (select(opening), query)
-        for rounds, active in _stages(inner):
-            flag: tuple[Step, ...] = ()
+        def one_round(blocks: tuple[Stretch, ...]) -> Schedule:
+            return select(block.entries for block in blocks), query
+
+        yield select(line.blocks[0].entries for line in self.timelines), query
+        for rounds, active in self._stages or ():
+            flag = []
             if active < len(self.copies):
-                flag = ((LessThanConstant(len(label), active), (*label, 0)), (cirq.X, (0,)))
-            yield from flag
-            yield from schedule.expanded(rounds, lambda blocks: (select(blocks), query))
-            yield from flag
-        yield select(closing)
+                flag = [
+                    LessThanConstant(len(label), active).on(*label, *finished),
+                    cirq.X(*finished),
+                ]
+            yield within(flag, _looped(schedule.expanded(rounds, one_round)))
+        if self._stages is None:
+            inner = [line.blocks[1] for line in self.timelines]
+            rows = tuple(
+                schedule.mapped(row, lambda block: as_gate(block.entries)) for row in inner
+            )
+            blocks = select_schedules(len(label), len(clock), len(space), rows)
+            flag = []
+            if finished:
+                running = tuple(schedule.loop((cirq.X,), schedule.count(row)) for row in inner)
+                is_running = select_schedules(len(label), len(clock), 1, running)
+                flag = [is_running.on(*label, *clock, *finished), cirq.X(*finished)]
+            tick = (blocks.on(*label, *clock, *space), *flag, query, *undo(flag))
+            tick += (Increment(len(clock)).on(*clock),)
+            yield _looped(schedule.loop(tick, first.num_queries - 1))
+            yield XorConstant(len(clock), first.num_queries - 1).on(*clock)
+        yield select(last_steps(line) for line in self.timelines)
+
+
+def last_steps(timeline: Timeline) -> Schedule:
+    """Of the steps after the last query, those that can bear on the answer."""
+    first, _, last = timeline.blocks
+    return light_cone(last or first, timeline.answer)
+
+
+def _looped(ops: Schedule) -> Ops:
+    """A schedule of operations, with each loop as one `Repeat`."""
+    for item in ops:
+        if isinstance(item, Loop):
+            body = list(cirq.flatten_to_ops(_looped(item.body)))
+            qubits = sorted({qubit for op in body for qubit in op.qubits})
+            yield Repeat(block_of(body, qubits), item.times).on(*qubits)
+        else:
+            yield item
 
 
 def _stages(schedules: tuple[Schedule, ...]) -> Iterator[tuple[Schedule, int]]:
@@ -132,34 +176,10 @@ def shared_workspace(timelines: list[Timeline]) -> tuple[Timeline, ...]:
 
 
 @frozen
-class SubroutineStep(SpanGate):
-    """A call of O_A, on subroutines known only by their costs."""
-
-    size: Size
-
-    @property
-    def registers(self) -> Layout:
-        return {"x": self.size}
-
-    def cost(self) -> Resources:
-        return Resources(algorithm_calls=1)
-
-    def with_control(self) -> cirq.Gate:
-        return SubroutineStep(self.size + 1)
-
-    def __pow__(self, exponent: int) -> cirq.Gate:
-        return self if exponent == -1 else super().__pow__(exponent)
-
-    def require_concrete(self) -> None:
-        raise ValueError("a SubroutineCost has no circuit; use resources(), or a QueryAlgorithm")
-
-
-@frozen
 class PaddedCost(SpanGate):
     """The cost of `PaddedRun` at its best, for subroutines known only by their costs.
 
-    They are taken to make their queries at the same moments, so that no time is lost in waiting
-    and O_S is never called.
+    No time is taken to be lost in waiting for another subroutine's query, and O_S is never called.
     """
 
     items: Size
@@ -172,6 +192,7 @@ class PaddedCost(SpanGate):
         return {"item": bits_for(self.items), "work": self.qubits - 1, "answer": QUBIT}
 
     def decompose(self, item: Register, work: Register, answer: cirq.Qid) -> Ops:
+        step = OpaqueOracle("algorithm_calls", self.width)
         yield PrepareUniform(self.items).on_registers(item)
-        yield Repeat(SubroutineStep(self.width), self.other_steps).on_registers(item, work, answer)
+        yield Repeat(step, self.other_steps).on_registers(item, work, answer)
         yield Repeat(Query(self.width), self.queries).on_registers(item, work, answer)

@@ -1,0 +1,240 @@
+"""Counts a search and its baselines, and gathers the figures into a report."""
+
+import functools
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from cirq_span._version import __version__
+from cirq_span.algorithms import SubroutineCost
+from cirq_span.counting import Resources, Size, is_symbolic
+from cirq_span.devices import native_counts
+from cirq_span.devices.hardware import choose_target
+from cirq_span.reports import assumptions, comparison, figures, physical, progress, wording
+from cirq_span.reports.baselines import FixedPointGrover, InTurn
+from cirq_span.reports.formulas import Shorthand
+from cirq_span.reports.ingredients import COUNTS, Branch, breakdown
+from cirq_span.reports.pricing import Prices, synthesis_cost
+from cirq_span.reports.problem import Problem
+from cirq_span.reports.problem_file import read_problem
+from cirq_span.reports.report import Report
+from cirq_span.reports.text_files import Path
+from cirq_span.search import OrSearch
+
+
+def resource_report(
+    search: OrSearch | Problem | Path,
+    *,
+    oracle_costs: Mapping[str, Resources | Size] | None = None,
+    device: str | None = "willow_pink",
+    name: str | None = None,
+) -> Report:
+    """Compares a search, by both methods, with Grover search and with running every item in turn.
+
+    >>> rows = [SubroutineCost(queries=8, steps=40, qubits=5, copies=10**6)]
+    >>> resource_report(OrSearch(rows)).verdict[:11]
+    'Grover wins'
+
+    Args:
+        search: A search, a problem, or the path of a problem file.
+        oracle_costs: What one call of "O_x", "O_A" or "O_S" costs, as `Resources` or a number of
+            Toffolis. These replace a problem's own, oracle by oracle.
+        device: The device for the native counts, or None to leave them out.
+        name: The report's title.
+    """
+    if isinstance(search, str | os.PathLike):
+        search = read_problem(search)
+    if not isinstance(search, OrSearch | Problem):
+        raise TypeError(f"got a {type(search).__name__}; pass an OrSearch, a Problem or a path")
+    problem = search if isinstance(search, Problem) else Problem(subroutines=(), copies=())
+    with progress.stages(7) as begin:
+        begin("building the search")
+        built = search.search() if isinstance(search, Problem) else search
+        cost_only = any(isinstance(sub, SubroutineCost) for sub in built.subroutines)
+        prices = Prices.of({**problem.oracle_costs, **(oracle_costs or {})}, cost_only)
+        analysis = _Analysis(built, prices)
+        return analysis.report(name or problem.name or "search", problem.notes, device, begin)
+
+
+@attrs.define(slots=False)
+class _Analysis:
+    search: OrSearch
+    prices: Prices
+    costs: dict[str, Resources] = attrs.field(factory=dict)
+    plans: dict[str, str] = attrs.field(factory=dict)
+    unavailable: dict[str, str] = attrs.field(factory=dict)
+
+    @functools.cached_property
+    def short(self) -> Shorthand:
+        sizes = [
+            *self.search.copies,
+            *(n for p in self.prices.stated.values() for n in p.as_dict().values()),
+        ]
+        for sub in self.search.subroutines:
+            sizes += [sub.num_queries, sub.num_steps, sub.num_qubits, sub.error]
+        return Shorthand(s.name for size in sizes if is_symbolic(size) for s in size.free_symbols)
+
+    def report(
+        self, name: str, notes: tuple[str, ...], device: str | None, begin: Callable[[str], None]
+    ) -> Report:
+        search = self.search
+        for method in ("folded", "paper", "grover", "in_turn"):
+            begin(f"counting {wording.LABELS[method]}")
+            if method == search.method:
+                self.count(method)
+            else:
+                self.attempt(method, functools.partial(self.count, method))
+        begin("adding up the ingredients")
+        costs = {method: self.cost(method) for method in self.costs}
+        tree = self.ingredient(breakdown(search.gate, search.runs, self.prices.apply))
+        finding = self.attempt("finding", self.finding)
+        begin("counting native gates")
+        native = () if device is None else self.native(device)
+        point, workload = comparison.break_even(search, self.costs, self.prices), self.workload()
+        prices = {oracle: self.counts(price) for oracle, price in self.prices.applied.items()}
+        return Report(
+            name=name,
+            release=__version__,
+            verdict=self.verdict(point),
+            method=search.method,
+            error=float(search.error),
+            workload=workload,
+            costs=costs,
+            oracle_costs=prices,
+            covers_subroutines=self.prices.covers_subroutines,
+            break_even=point,
+            ingredients=tree,
+            finding=finding,
+            native=native,
+            assumptions=(*assumptions.listed(search, self.prices), *notes),
+            definitions=self.short.definitions,
+            unavailable=self.unavailable,
+        )
+
+    def attempt(self, section: str, compute: Callable[[], Any]) -> Any:
+        """The section, or None with the reason on record: one gap does not sink a report."""
+        try:
+            return compute()
+        except ValueError as error:
+            self.unavailable[section] = str(error)
+            return None
+
+    def count(self, method: str) -> None:
+        search = self.search
+        arguments = (search.subroutines, search.copies, search.error)
+        if method == "in_turn":
+            in_turn = InTurn(*arguments)
+            cost, boosted = in_turn.resources(), in_turn.num_boosted
+            votes = max(vote.runs for vote in in_turn.votes)
+            plan = f"each item up to {votes} times" if votes > 1 else "each item once"
+        elif method == "grover":
+            grover = FixedPointGrover(*arguments)
+            cost, boosted = grover.resources(), grover.num_boosted
+            plan = f"{self.amount(grover.num_runs, 'run')} of the slowest subroutine"
+        else:
+            built = search if method == search.method else OrSearch(*arguments, method)
+            cost, boosted = built.resources(), len(built.boosted)
+            plan = (
+                f"{self.amount(built.runs, 'run')} of {self.amount(built.num_steps, 'walk step')}"
+            )
+        if boosted:
+            plan += f", with {self.amount(boosted, 'subroutine')} boosted"
+        self.costs[method], self.plans[method] = self.prices.apply(cost), plan
+
+    def amount(self, count: Size, noun: str) -> str:
+        written = self.short(count)
+        if isinstance(written, figures.Formula):
+            return f"{written.text} {noun}s"
+        return f"{wording.exact(written)} {noun}{'s' * (written != 1)}"
+
+    def counts(self, cost: Resources) -> dict[str, figures.Count]:
+        return {name: self.short(count) for name, count in cost.as_dict().items()}
+
+    def cost(self, method: str) -> figures.Cost:
+        cost = self.costs[method]
+        per_rotation = total = surface = None
+        if comparison.is_concrete(cost):
+            per_rotation = synthesis_cost(cost.rotations, assumptions.budget(self.search.error))
+            t_gates = cost.t_gates + per_rotation * cost.rotations
+            total = 4 * cost.toffolis + t_gates
+            surface = self.physical(cost, t_gates)
+        else:
+            self.unavailable["physical"] = "the counts are symbolic; give numbers"
+        return figures.Cost(
+            counts=self.counts(cost),
+            upper_bounds=cost.upper_bounds,
+            plan=self.plans[method],
+            t_per_rotation=per_rotation,
+            total_t=total,
+            physical=surface,
+        )
+
+    def physical(self, cost: Resources, t_gates: int) -> figures.Physical | None:
+        if not physical.has_qualtran():
+            self.unavailable["physical"] = f"it comes from Qualtran; {physical.HOW_TO_INSTALL}"
+        elif not self.prices.covers_subroutines:
+            self.unavailable["physical"] = (
+                "the subroutines' gates are unknown; state the cost of O_A"
+            )
+        elif cost.toffolis + t_gates:
+            budget = assumptions.budget(self.search.error)
+            return physical.surface_code_cost(cost.toffolis, t_gates, cost.qubits, budget)
+        return None
+
+    def ingredient(self, branch: Branch) -> figures.Ingredient:
+        return figures.Ingredient(
+            name=branch.name,
+            calls=self.short(branch.calls),
+            counts={name: self.short(getattr(branch.cost, name)) for name in COUNTS},
+            parts=tuple(map(self.ingredient, branch.parts)),
+        )
+
+    def finding(self) -> figures.Finding:
+        worst = self.prices.apply(self.search.find_resources())
+        expected = self.search.expected_find_queries()
+        return figures.Finding(
+            worst=self.counts(worst),
+            expected_queries=float(expected),
+        )
+
+    def native(self, device: str) -> tuple[figures.Native, ...]:
+        if not comparison.is_concrete(self.search.resources()):
+            self.unavailable["native"] = "the counts are symbolic; give numbers"
+            return ()
+        # Routing around oracles of unknown shape would take time and tell nothing.
+        target = None if self.prices.cost_only else device
+        counts = native_counts(self.search.gate, choose_target(None, device)[0].name, target)
+        shared = ("gateset", "qubits", "two_qubit_gates", "depth", "log10_fidelity", "verdict")
+        fields = {name: getattr(counts, name) for name in shared}
+        return (figures.Native(device=device, seconds=counts.duration, **fields),)
+
+    def workload(self) -> figures.Workload:
+        search, short = self.search, self.short
+        rows = tuple(
+            figures.SubroutineRow(
+                name=sub.name or f"subroutines[{position}]",
+                queries=short(sub.num_queries),
+                steps=short(sub.num_steps),
+                qubits=short(sub.num_qubits),
+                error=short(sub.error),
+                copies=short(copies),
+                boosted_queries=short(used.num_queries) if used is not sub else None,
+            )
+            for position, (sub, used, copies) in enumerate(
+                zip(search.subroutines, search.effective, search.copies, strict=True)
+            )
+        )
+        return figures.Workload(
+            items=short(search.num_items),
+            query_norm=short(search.query_norm),
+            step_norm=short(search.step_norm),
+            subroutines=rows,
+        )
+
+    def verdict(self, point: figures.BreakEven | None) -> str:
+        for baseline in ("grover", "in_turn"):
+            if reason := self.unavailable.get(baseline):
+                return f"There is no verdict, as a baseline cannot be counted: {reason}."
+        return comparison.verdict(self.search.method, self.costs, point, self.prices)
