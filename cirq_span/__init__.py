@@ -2,7 +2,7 @@
 
 import cirq
 
-from cirq_span import algorithms, primitives, programs
+from cirq_span import algorithms, primitives, programs, reports
 from cirq_span._version import __version__
 from cirq_span.algorithms import Query, QueryAlgorithm, SubroutineCost
 from cirq_span.counting import Resources, count_resources, flatten
@@ -32,4 +32,5 @@ __all__ = [
     "flatten",
     "primitives",
     "programs",
+    "reports",
 ]

@@ -144,13 +144,13 @@ def _sites(timeline: Timeline, period: int) -> Schedule:
     assert last is not None
     size = timeline.size
     crossings = schedule.mapped(inner, lambda block: CrossBlock(as_block(block.entries, size)))
-    turn = TurnRound(as_block(_light_cone(last, timeline.answer), size), timeline.answer)
+    turn = TurnRound(as_block(light_cone(last, timeline.answer), size), timeline.answer)
     if timeline.num_queries == period:
         return control(turn), *crossings
     return None, *crossings, Block(1 + size, ((turn, tuple(range(1, 1 + size))),))
 
 
-def _light_cone(block: Stretch, wire: int) -> Schedule:
+def light_cone(block: Stretch, wire: int) -> Schedule:
     """The steps of a block that can bear on a wire at its end."""
     reached, kept = {wire}, []
     for item in block.entries[::-1]:
