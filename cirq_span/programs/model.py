@@ -53,15 +53,21 @@ class Model(abc.ABC):
         `coefficients` takes a function's values at these points to its first `count` Taylor
         coefficients.
         """
-        if count > MAX_MODEL_STEPS:
-            raise ValueError(
-                f"the walk has {count:,} steps, and the model of this program stops at "
-                f"{MAX_MODEL_STEPS:,}; use resources(), which needs no input"
-            )
+        points = contour_points(count)
         size, decay = _contour(count)
         damped = self.moments(size) * np.exp(-decay * np.arange(size))
-        points = np.exp(-decay - 2j * np.pi * np.arange(size // 2 + 1) / size)
         return points, 2 * scipy.fft.rfft(damped) - 1
+
+
+def contour_points(count: int) -> np.ndarray:
+    """The points of `Model.response`, for a model that has its values in closed form."""
+    if count > MAX_MODEL_STEPS:
+        raise ValueError(
+            f"the walk has {count:,} steps, and the model of this program stops at "
+            f"{MAX_MODEL_STEPS:,}; use resources(), which needs no input"
+        )
+    size, decay = _contour(count)
+    return np.exp(-decay - 2j * np.pi * np.arange(size // 2 + 1) / size)
 
 
 def coefficients(values: np.ndarray, count: int) -> np.ndarray:
