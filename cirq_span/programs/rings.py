@@ -147,7 +147,8 @@ class RingRejection(Rejection):
             return None
         if wrong.any() or steps > _EXACT_STEPS:
             return steps
-        allowed = 1 + exact.overlaps(start_weight, steps + 1) <= 2 * error - 1e-10
+        # The margin is well above the rounding error of the overlaps.
+        allowed = 1 + exact.overlaps(start_weight, steps + 1) <= 2 * error - 1e-11 * steps
         allowed[:2], allowed[steps] = False, True
         return int(np.argmax(allowed))
 

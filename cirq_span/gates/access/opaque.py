@@ -33,7 +33,7 @@ class OpaqueOracle(SpanGate):
         return {"algorithm_calls": "O_A", "schedule_calls": "O_S"}.get(self.count, "O_T")
 
     def cost(self) -> Resources:
-        return Resources(**{self.count: 1})
+        return Resources(**{self.count: 1})  # type: ignore[arg-type]
 
     def with_control(self) -> cirq.Gate:
         return self.replace(size=self.size + 1)

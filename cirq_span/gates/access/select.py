@@ -56,9 +56,9 @@ def select_schedules(
     # Finding the place in a loop takes a few Toffolis a clock bit, which a short loop never repays.
     opened = tuple(_opened(row, 4 * clock_size) for row in schedules)
     candidates: list[cirq.Gate] = [direct(target_size, schedules), direct(target_size, opened)]
-    uses = [gate for row in dict.fromkeys(opened) for gate in schedule.written(row)]
-    distinct = list(dict.fromkeys([None, *uses]))
-    if len(uses) - uses.count(None) >= len(distinct):
+    # A direct Select applies a gate once for each aligned interval of addresses that has it.
+    distinct = list(dict.fromkeys([None, *(g for row in opened for g in schedule.written(row))]))
+    if len(distinct) > 1 and label_size + clock_size > 1:
         size = bits_for(len(distinct))
         codes = {gate: XorConstant(size, code) for code, gate in enumerate(distinct) if code}
         look_up = direct(size, tuple(schedule.mapped(row, codes.get) for row in opened))
