@@ -9,6 +9,7 @@ from cirq_span.counting import Resources, count_resources, flatten
 from cirq_span.counting.value import json_resolver
 from cirq_span.devices import compile_circuit
 from cirq_span.search import OrSearch
+from cirq_span.program_algorithm import SpanProgramAlgorithm
 from cirq_span.programs import SpanProgram
 from cirq_span.simulation import SparseSimulator, answer_probability
 
@@ -24,6 +25,7 @@ __all__ = [
     "SubroutineCost",
     "algorithms",
     "SpanProgram",
+    "SpanProgramAlgorithm",
     "SparseSimulator",
     "__version__",
     "answer_probability",

@@ -7,16 +7,34 @@ import sympy
 
 from cirq_span.counting import (
     DATA_DEPENDENT,
+    QUBIT,
     Calls,
+    GlobalPhase,
     Layout,
     Ops,
     Register,
+    Rotation,
     Size,
     SpanGate,
     control,
     frozen,
     is_symbolic,
 )
+
+
+@frozen
+class FinePhase(SpanGate):
+    """The phase exp(i·angle) on |11>. It counts as three rotations, however small the angle."""
+
+    angle: float
+
+    @property
+    def registers(self) -> Layout:
+        return {"a": QUBIT, "b": QUBIT}
+
+    def decompose(self, a: cirq.Qid, b: cirq.Qid) -> Ops:
+        yield control(Rotation("z", self.angle)).on(a, b)
+        yield control(GlobalPhase(self.angle / 2)).on(a)
 
 
 @frozen
@@ -35,7 +53,8 @@ class Fourier(SpanGate):
         for position, target in enumerate(x):
             yield cirq.H(target)
             for distance, other in enumerate(x[position + 1 :], 1):
-                yield control(cirq.Z ** math.ldexp(1, -distance)).on(other, target)
+                phase = FinePhase(math.ldexp(math.pi, -distance))
+                yield (phase if distance > 1 else control(cirq.S)).on(other, target)
 
     def formula(self) -> Calls | None:
         if not is_symbolic(self.size):
@@ -45,5 +64,5 @@ class Fourier(SpanGate):
         return [
             (cirq.H, self.size),
             (control(cirq.S), neighbours),
-            (control(cirq.T), others),
+            (FinePhase(math.pi / 4), others),
         ]

@@ -22,6 +22,9 @@ from cirq_span.programs.domain import Domain, read_domain
 from cirq_span.programs.model import Spectrum
 from cirq_span.programs.parts import Label, sealed
 
+EXACT_TOLERANCE = 1e-9
+"""The default tolerance, which allows for rounding alone."""
+
 
 class _Factors(NamedTuple):
     """A singular value decomposition without its small values: left · diag(values) · right†."""
@@ -99,7 +102,7 @@ class SpanProgram(Value):
     num_bits: int = attrs.field(
         default=attrs.Factory(lambda self: self._bits_read, takes_self=True), kw_only=True
     )
-    tolerance: float = attrs.field(default=1e-9, kw_only=True)
+    tolerance: float = attrs.field(default=EXACT_TOLERANCE, kw_only=True)
 
     if TYPE_CHECKING:
         # What the converters take, which is wider than what the fields hold.

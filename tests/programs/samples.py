@@ -6,7 +6,7 @@ import scipy.linalg
 import cirq_span as cs
 
 
-def random_program(seed, rows=4, columns=7, num_bits=3):
+def random_program(seed, rows=5, columns=7, num_bits=3):
     """Complex for an odd seed. One row repeats another, so the matrix lacks full rank."""
     rng = np.random.default_rng(seed)
     matrix = rng.normal(size=(rows, columns)) + 1j * (seed % 2) * rng.normal(size=(rows, columns))

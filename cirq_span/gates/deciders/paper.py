@@ -1,0 +1,124 @@
+"""The decider as published: amplitude estimation of phase estimation.
+
+Reference: Cornelissen et al., the section "The span program algorithm", and thm:span-program-time.
+"""
+
+import math
+from typing import Self
+
+import cirq
+
+from cirq_span.counting import (
+    QUBIT,
+    Layout,
+    Ops,
+    Real,
+    Register,
+    Size,
+    bits_for,
+    frozen,
+    is_symbolic,
+)
+from cirq_span.counting.resources import EVERY_COUNT
+from cirq_span.counting.symbolic import require_size, round_up, sqrt, tidied
+from cirq_span.gates.deciders.decider import Decider
+from cirq_span.gates.deciders.estimation import (
+    AmplificationStep,
+    AmplitudeEstimation,
+    PreparedPhaseEstimation,
+)
+from cirq_span.gates.deciders.rescaling import KIND_SIZE, Rescaled, SpanProgramUnitary
+from cirq_span.gates.deciders.thresholds import Rule, acceptance, rules
+from cirq_span.gates.seam import Implementation, widen_zero_reflection
+from cirq_span.primitives import LessThanConstant
+from cirq_span.programs.model import Model, mean_norm
+from cirq_span.programs.rescaled_model import RescaledModel
+
+
+@frozen
+class PaperDecider(Decider):
+    """Estimates the probability p that phase estimation of U, from w0^β, reads zero.
+
+    With β² = W+ and K = 2^`phase_bits`, an accepting input has p ≥ 1/2, since its positive witness
+    in P^β is fixed by U and has a size of at most 2. A rejecting one has
+    sqrt(p) ≤ sqrt(W+·W- + 1)/K + sqrt(λ), by the effective spectral gap lemma. The run accepts if
+    its estimate of p is at least sin²(π·`threshold`/2^`estimate_bits`).
+    """
+
+    program: Implementation
+    start_weight: Real
+    phase_bits: Size
+    estimate_bits: int = 2
+    threshold: int = 1
+
+    bounds = EVERY_COUNT
+
+    def __attrs_post_init__(self) -> None:
+        require_size("phase_bits", self.phase_bits, 1)
+        if is_symbolic(self.estimate_bits, self.threshold):
+            raise ValueError("estimate_bits or threshold is symbolic; pass whole numbers")
+        require_size("estimate_bits", self.estimate_bits, 1)
+        require_size("threshold", self.threshold, 1)
+        if self.threshold > (most := 1 << self.estimate_bits - 1):
+            raise ValueError(f"threshold is {self.threshold}; pass at most {most}")
+
+    @classmethod
+    def plan(cls, program: Implementation, error: float) -> tuple[Self, int] | None:
+        numbers = program.numbers
+        complexity, approximation = numbers.positive * numbers.negative, numbers.approximation
+        floor = math.sqrt(cls.tolerance(error) if is_symbolic(approximation) else approximation)
+        usable = [rule for rule in rules(error) if rule.reach > floor]
+        if not usable:
+            return None
+
+        def phase_bits(rule: Rule) -> Size:
+            if is_symbolic(complexity):
+                return bits_for(round_up(1 / (rule.reach - floor)) * sqrt(1 + tidied(complexity)))
+            return bits_for(math.ceil(math.sqrt(1 + complexity) / (rule.reach - floor)))
+
+        if is_symbolic(complexity):
+            best = min(usable, key=lambda rule: rule.calls / (rule.reach - floor))
+        else:
+            best = min(usable, key=lambda rule: rule.calls * (2 ** phase_bits(rule) - 1))
+        gate = cls(program, numbers.positive, phase_bits(best), best.bits, best.threshold)
+        return gate, best.runs
+
+    @classmethod
+    def tolerance(cls, error: float) -> float:
+        # The largest λ at which a large program costs a third more than at λ = 0.
+        least = min((rule.calls / rule.reach for rule in rules(error)), default=math.inf)
+        floors = (rule.reach - 0.75 * rule.calls / least for rule in rules(error))
+        return max(floors, default=0.0) ** 2
+
+    @property
+    def registers(self) -> Layout:
+        counters = {"estimate": self.estimate_bits, "phase": self.phase_bits}
+        return {"answer": QUBIT, **counters, "kind": KIND_SIZE, "state": self.program.size}
+
+    @property
+    def step(self) -> SpanProgramUnitary:
+        return SpanProgramUnitary(Rescaled(self.program, self.start_weight))
+
+    @property
+    def num_steps(self) -> Size:
+        return ((2 << self.estimate_bits) - 1) * (2**self.phase_bits - 1)
+
+    def decompose(
+        self, answer: cirq.Qid, estimate: Register, phase: Register, kind: Register, state: Register
+    ) -> Ops:
+        rescaled, bits = self.step.program, self.phase_bits
+        inner = PreparedPhaseEstimation(rescaled.prepare_witness, self.step, bits)
+        step = AmplificationStep(inner, widen_zero_reflection(bits, rescaled.reflect_zero), bits)
+        outer = AmplitudeEstimation(step, self.estimate_bits)
+        yield outer.on_registers(estimate, phase, kind, state)
+        # The accepted outcomes run from the threshold up to its negative.
+        for edge in (self.threshold, (1 << self.estimate_bits) - self.threshold + 1):
+            yield LessThanConstant(self.estimate_bits, edge).on(*estimate, answer)
+
+    def zero_probability(self, model: Model) -> float:
+        """p, exactly, on the input that `model` describes."""
+        moments = RescaledModel(model, self.start_weight).moments(1 << self.phase_bits)
+        return min(max(mean_norm(moments), 0.0), 1.0)
+
+    def accept_probability(self, model: Model) -> float:
+        return acceptance(self.estimate_bits, self.threshold, self.zero_probability(model))

@@ -1,0 +1,184 @@
+"""The four gates of the rescaled program P^β, from those of P, and the span program unitary.
+
+P^β has two more columns than P. A two-qubit register, `kind`, tells them from P's own: it holds
+00 beside a state of P, 10 for |0-hat> and 11 for |1-hat>. Beside those two, the state is |0>.
+
+Reference: Cornelissen et al., thm:scaling, lem:state-comb, cor:TB-beta, lem:TA-beta, lem:TC-beta
+and eq:U.
+"""
+
+import cmath
+import functools
+import math
+
+import cirq
+
+from cirq_span.counting import (
+    QUBIT,
+    Layout,
+    Ops,
+    Real,
+    Register,
+    Rotation,
+    Size,
+    SpanGate,
+    apply,
+    control,
+    frozen,
+    is_symbolic,
+    within,
+)
+from cirq_span.counting.symbolic import split_angle, sqrt
+from cirq_span.gates.seam import Implementation, Numbers, WitnessToggle, widen_zero_reflection
+from cirq_span.primitives import DiagonalPhase
+from cirq_span.programs.rescaled_model import added_kernel, rescaled_witness
+
+KIND_SIZE = 2
+
+
+@frozen
+class Rescaled(Implementation):
+    """P^β, where `start_weight` is β². Its minimal witness has norm 1."""
+
+    program: Implementation
+    start_weight: Real
+
+    def __attrs_post_init__(self) -> None:
+        if not is_symbolic(self.start_weight) and not 0 < self.start_weight < math.inf:
+            raise ValueError(f"start_weight is {self.start_weight!r}; pass a number above 0")
+
+    @property
+    def size(self) -> Size:
+        return KIND_SIZE + self.program.size
+
+    @functools.cached_property
+    def numbers(self) -> Numbers:
+        # A negative witness of P is one of P^β as it stands: βA scales it, and |0-hat> adds 1.
+        own, weight = self.program.numbers, self.start_weight
+        return Numbers(
+            witness_norm=1,
+            positive=own.positive / weight + 1,
+            negative=weight * own.negative + 1,
+            approximation=own.approximation * (1 + weight / own.positive),
+        )
+
+    @property
+    def prepare_witness(self) -> cirq.Gate:
+        norm = self.program.numbers.witness_norm
+        return PrepareCombination(self.program, rescaled_witness(norm, self.start_weight))
+
+    @property
+    def reflect_kernel(self) -> cirq.Gate:
+        return RescaledKernelReflection(self.program, self.start_weight)
+
+    @property
+    def reflect_available(self) -> cirq.Gate:
+        return RescaledAvailableReflection(self.program)
+
+    @property
+    def reflect_zero(self) -> cirq.Gate:
+        return widen_zero_reflection(KIND_SIZE, self.program.reflect_zero)
+
+
+class _OnRescaled(SpanGate):
+    program: Implementation
+
+    @property
+    def registers(self) -> Layout:
+        return {"kind": KIND_SIZE, "state": self.program.size}
+
+
+@frozen
+class PrepareCombination(_OnRescaled):
+    """C_η: |0> -> α0|0-hat> + α1|1-hat> + α2·w0/‖w0‖, normalised, for `amplitudes` (α0, α1, α2).
+
+    It prepares w0 once and reflects about |0> twice, and keeps the implementing subspace of P^β.
+    Amplitudes may be complex. Symbolic ones are taken to be real.
+    """
+
+    program: Implementation
+    amplitudes: tuple[complex | Real, complex | Real, complex | Real]
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.amplitudes) != 3 or all(amplitude == 0 for amplitude in self.amplitudes):
+            raise ValueError(f"amplitudes is {self.amplitudes!r}; pass three, not all zero")
+
+    @property
+    def scratch(self) -> Layout:
+        return {"moved": QUBIT}
+
+    def decompose(self, kind: Register, state: Register, moved: cirq.Qid) -> Ops:
+        hat, which = kind
+        values = self.amplitudes
+        is_complex = any(isinstance(value, complex) for value in values)
+        zero, one, witness = map(abs, values) if is_complex else values  # type: ignore[arg-type]
+        # The rotations act in the planes {00, 10} and {10, 11}, so kind never becomes 01.
+        leave = zero if one == 0 else sqrt(zero**2 + one**2)
+        turns = [control(Rotation("y", split_angle(witness, leave)), 2, 0).on(moved, which, hat)]
+        if one != 0:
+            turns.append(control(Rotation("y", split_angle(zero, one)), 2, 1).on(moved, *kind))
+        test = apply(control(self.program.reflect_zero), moved, state)
+        yield within([cirq.H(moved), test, cirq.H(moved)], turns)
+        if is_complex:
+            phases = tuple(map(cmath.phase, (values[2], 1, values[0], values[1])))
+            yield DiagonalPhase(phases).on(*kind)
+        yield apply(control(self.program.prepare_witness, 1, 0), hat, state)
+
+
+@frozen
+class RescaledKernelReflection(_OnRescaled):
+    """2Π - I, where Π projects onto ker A^β = ker A ⊕ (w0 - β|0-hat>), for β² = `start_weight`."""
+
+    program: Implementation
+    start_weight: Real
+
+    def decompose(self, kind: Register, state: Register) -> Ops:
+        program = self.program
+        added = added_kernel(program.numbers.witness_norm, self.start_weight)
+        yield WitnessToggle(
+            ExtendedReflection(program.reflect_kernel, program.size),
+            PrepareCombination(program, added),
+            widen_zero_reflection(KIND_SIZE, program.reflect_zero),
+        ).on_registers(kind, state)
+
+
+@frozen
+class RescaledAvailableReflection(_OnRescaled):
+    """2Π - I, where Π projects onto H^β(x) = H(x) ⊕ |1-hat>."""
+
+    program: Implementation
+
+    def decompose(self, kind: Register, state: Register) -> Ops:
+        program = self.program
+        yield ExtendedReflection(program.reflect_available, program.size).on_registers(kind, state)
+        yield cirq.CZ(*kind)
+
+
+@frozen
+class ExtendedReflection(SpanGate):
+    """A reflection of P, about the same space within P^β: it is -1 on |0-hat> and |1-hat>."""
+
+    reflection: cirq.Gate
+    size: Size
+
+    @property
+    def registers(self) -> Layout:
+        return {"kind": KIND_SIZE, "state": self.size}
+
+    def decompose(self, kind: Register, state: Register) -> Ops:
+        yield apply(control(self.reflection, 1, 0), kind[0], state), cirq.Z(kind[0])
+
+
+@frozen
+class SpanProgramUnitary(SpanGate):
+    """U: reflects about ker A ⊕ w0, and then about H(x). The paper applies it to `Rescaled`."""
+
+    program: Implementation
+
+    @property
+    def registers(self) -> Layout:
+        return {"state": self.program.size}
+
+    def decompose(self, state: Register) -> Ops:
+        yield apply(self.program.reflect_preimage, state)
+        yield apply(self.program.reflect_available, state)
