@@ -85,7 +85,7 @@ class PaperOr(Or):
         return Numbers(1 / total(value**2 for value in self.amplitudes), 1, *self.short_bounds)
 
     @functools.cached_property
-    def prepare_witness(self) -> cirq.Gate:
+    def prepare_witness(self) -> "FlaggedOrWitness":
         items = PrepareAlphas(self.amplitudes, self.family.copies)
         return FlaggedOrWitness(items, self.family.prepare_witness, self.family.reflect_zero)
 

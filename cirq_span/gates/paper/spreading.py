@@ -141,7 +141,7 @@ class BlockSweep(SpanGate):
         begun: cirq.Qid,
     ) -> Ops:
         # A kernel vector also has the split across the query on its left.
-        passes = self.access.longest_block + bool(self.end_weights)
+        passes = self.access.longest_block + (1 if self.end_weights else 0)
         retreat = -passes if self.rightwards else passes
         yield AddConstant(self.access.clock_size, retreat).on_registers(end)
         sweep = Sweep(self._pass, _DISTANCE, passes, reverse=True)
@@ -199,7 +199,7 @@ class KernelConstruction(_Spreading):
         is_last: cirq.Qid,
     ) -> Ops:
         encoding = self.encoding
-        locate = [
+        locate: cirq.OP_TREE = [
             self._find_ends(label, clock, bit, left, right),
             flag_if_equal(left, ALL_ONES, chosen),
             cirq.X(chosen),
@@ -232,7 +232,7 @@ class SpreadHead(_Spreading):
         chosen: cirq.Qid,
     ) -> Ops:
         access = self.encoding.access
-        locate = [
+        locate: cirq.OP_TREE = [
             self._find_ends(label, clock, bit, left, right),
             Increment(access.clock_size).on_registers(left),
             flag_if_equal(left, 0, chosen),
@@ -261,7 +261,7 @@ class SpreadTail(_Spreading):
         chosen: cirq.Qid,
     ) -> Ops:
         access = self.encoding.access
-        locate = [
+        locate: cirq.OP_TREE = [
             self._find_ends(label, clock, bit, left, right),
             self._flag_if_last(label, right, chosen),
             AddConstant(access.clock_size, -2).on_registers(right),
