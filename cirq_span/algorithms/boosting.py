@@ -53,10 +53,10 @@ def boost_runs(size: int) -> int:
 def boost_runs_bound(error: Real, target: Real) -> Size:
     """A formula that is at least the runs that `boost_plan` asks for.
 
-    With γ = π/2 - 2·arcsin(sqrt(error)), a counter of N values proves 2N·exp(-γ·(N - 1)), and
+    With γ = 1 - 2·error, a counter of N values proves 2N·exp(-γ·(N - 1)) or better, and
     rounding N up to a power of two at most doubles it.
     """
-    gap = sympy.pi / 2 - 2 * sympy.asin(sympy.sqrt(error))
+    gap = 1 - 2 * error
     return sympy.ceiling(5 + 4 * sympy.log(2 / (gap * target)) / gap)
 
 

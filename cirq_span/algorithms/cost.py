@@ -66,12 +66,12 @@ class SubroutineCost(Value):
             return self
         if is_symbolic(self.error, error):
             runs, proven = boosting.boost_runs_bound(self.error, error), error
-            size = bits_for(runs)
+            size, steps = bits_for(runs), runs * (self.steps + 3)
         else:
             size, proven = boosting.boost_plan(self.error, error)
             runs = boosting.boost_runs(size)
-        # A reflection between each two runs, and three steps a counter qubit and one more.
-        steps = runs * self.steps + runs - 1 + 3 * size + 1
+            # A reflection between each two runs, and three steps a counter qubit and one more.
+            steps = runs * self.steps + runs - 1 + 3 * size + 1
         return self.replace(
             queries=runs * self.queries, steps=steps, qubits=self.qubits + size, error=proven
         )

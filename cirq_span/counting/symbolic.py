@@ -1,5 +1,6 @@
 """Arithmetic that takes plain numbers and sympy expressions alike."""
 
+import functools
 import math
 import numbers
 from collections.abc import Iterable
@@ -80,10 +81,16 @@ def total(values: Iterable[Real]) -> Real:
 
 def maximum(values: Iterable[Size]) -> Size:
     """The largest of the values."""
-    distinct = set(values)
+    distinct = frozenset(values)
     if len(distinct) > 1 and is_symbolic(*distinct):
-        return sympy.Max(*distinct)
+        return _symbolic_maximum(distinct)
     return max(distinct)
+
+
+@functools.lru_cache(maxsize=1 << 10)
+def _symbolic_maximum(values: frozenset[Size]) -> sympy.Expr:
+    # sympy tries to order every pair, which takes up to a second for long expressions.
+    return sympy.Max(*values)
 
 
 def envelope(values: Iterable[Size]) -> tuple[Size, bool]:

@@ -6,6 +6,7 @@ Reference: Cornelissen et al., thm:span-program-time and def:concurrent-access.
 """
 
 import abc
+import functools
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
@@ -148,7 +149,7 @@ class Family(FourGates):
         """The width of the label."""
         return bits_for(len(self.copies))
 
-    @property
+    @functools.cached_property
     def copy_size(self) -> Size:
         """The width of the copy number."""
         return bits_for(maximum(self.copies))

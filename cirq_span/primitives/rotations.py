@@ -18,6 +18,8 @@ from cirq_span.counting import (
     is_symbolic,
 )
 
+_MOST_LISTED = 256
+
 
 @frozen
 class MultiplexedRotation(SpanGate):
@@ -45,7 +47,8 @@ class MultiplexedRotation(SpanGate):
                 yield cirq.CNOT(index[-changed], target)
 
     def formula(self) -> Calls | None:
-        if not is_symbolic(*self.angles):
+        # Every rotation costs the same, so one can stand for all of a long table's.
+        if len(self.angles) <= _MOST_LISTED and not is_symbolic(*self.angles):
             return None
         count = 1 << bits_for(len(self.angles))
         return [(Rotation(self.axis, self.angles[0]), count), (cirq.CNOT, count * (count > 1))]

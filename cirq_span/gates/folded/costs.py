@@ -5,6 +5,7 @@ V_0. The algorithm then enters only the reflection about H(x), as one `frame` ga
 """
 
 import collections
+import functools
 from collections.abc import Sequence
 from typing import Self
 
@@ -74,11 +75,11 @@ class FoldedOracles(FoldedFamily):
             merged[length, cost.error].append(n)
         lengths, errors = zip(*merged, strict=True)
         qubits = maximum(cost.qubits for cost in costs)
-        bare = cls(lengths, errors, tuple(map(total, merged.values())), qubits, cirq.I)
+        bound = 2 * query_norm if is_cut and is_symbolic(*ticks) else None
+        bare = cls(lengths, errors, tuple(map(total, merged.values())), qubits, cirq.I, None, bound)
         return bare.replace(
             frame=Repeat(OpaqueOracle("algorithm_calls", bare.size), longest),
             idle=OpaqueOracle("schedule_calls", bare.size + 1) if is_cut else None,
-            norm_bound=2 * query_norm if is_cut and is_symbolic(*ticks) else None,
         )
 
     @property
@@ -89,9 +90,9 @@ class FoldedOracles(FoldedFamily):
     def norm(self) -> Real:
         return super().norm if self.norm_bound is None else self.norm_bound
 
-    @property
+    @functools.cached_property
     def clock_size(self) -> Size:
-        return bits_for(maximum(self.ticks) + 1)
+        return bits_for((maximum(self.ticks) if self.norm_bound is None else self.norm_bound) + 1)
 
     @property
     def work_size(self) -> Size:
