@@ -11,7 +11,7 @@ from cirq_span.algorithms.query import bind
 from cirq_span.counting import Allocated, Resources, Size, SpanGate, count_resources, flatten
 from cirq_span.gates.deciders import DECIDERS, Decider
 from cirq_span.programs.model import Model
-from cirq_span.simulation import ANSWER_KEY, SparseSimulator, default_sampler
+from cirq_span.simulation import ANSWER_KEY, default_sampler
 
 
 class Decision(abc.ABC):
@@ -95,7 +95,7 @@ def sample(
     elif not isinstance(sampler, cirq.Sampler):
         raise TypeError(f"sampler is a {type(sampler).__name__}; pass a cirq.Sampler")
     # Other people's samplers may know only stock gates.
-    is_ours = isinstance(sampler, SparseSimulator) or getattr(sampler, "takes_span_gates", False)
+    is_ours = getattr(sampler, "takes_span_gates", False)
     result = sampler.run(circuit if is_ours else flatten(circuit), repetitions=repetitions)
     return dict(result.measurements)
 

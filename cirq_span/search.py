@@ -1,8 +1,7 @@
 """Variable-time search: picks the encoding, the boosting and the decider."""
 
 import functools
-import importlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -14,16 +13,28 @@ from cirq_span.counting import Real, Resources, Size, is_symbolic
 from cirq_span.counting.symbolic import round_up, sqrt, total
 from cirq_span.decision import Decision, decider_named, require_no_sampler
 from cirq_span.finding import Finder
+from cirq_span.gates import folded, paper
 from cirq_span.gates.composition import Or
 from cirq_span.gates.deciders import Decider
-from cirq_span.gates.folded import folded_search
 from cirq_span.programs.model import Model
 from cirq_span.workload import MAX_SUBROUTINES, Inputs, Subroutine, Workload, tallies
 
 __all__ = ["MAX_SUBROUTINES", "METHODS", "OrSearch"]
 
-METHODS = {"folded": "hadamard", "paper": "paper"}
-"""Each method, and the decider that it takes by default."""
+
+@attrs.frozen
+class _Method:
+    """An encoding, a bound on its λ over the sum of the items' errors, and its default decider."""
+
+    encode: Callable[..., Or]
+    error_factor: float
+    decider: str
+
+
+METHODS = {
+    "folded": _Method(folded.folded_search, folded.ERROR_FACTOR, "hadamard"),
+    "paper": _Method(paper.paper_search, paper.ERROR_FACTOR, "paper"),
+}
 
 
 @attrs.frozen
@@ -70,7 +81,7 @@ class OrSearch(Decision):
         if not isinstance(method, str) or method not in METHODS:
             raise ValueError(f"method is {method!r}; pass 'folded' or 'paper'")
         self._error, self._method = float(error), method
-        self._decider = METHODS[method] if decider is None else decider
+        self._decider = METHODS[method].decider if decider is None else decider
         decider_named(self._decider)
         self._workload = Workload.checked(subroutines, copies)
         self._design = self._cheapest_design()
@@ -210,7 +221,7 @@ class OrSearch(Decision):
     def _finder(self) -> Finder:
         members, program = self._design.members, self._design.program
         if self.method != "folded":
-            program = folded_search(members, self._workload.member_copies)  # type: ignore[arg-type]
+            program = folded.folded_search(members, self._workload.member_copies)  # type: ignore[arg-type]
         return Finder(self._workload, members, program, self.error)
 
     def _norm(self, costs: Sequence[Size]) -> Real:
@@ -235,7 +246,7 @@ class OrSearch(Decision):
         options = [members]
         if noisy != 0:
             tolerance = decider_named(self.decider).tolerance(self.error)
-            budget = tolerance / self._encoding().ERROR_FACTOR
+            budget = tolerance / METHODS[self.method].error_factor
             options.append(self._boost(members, budget, noisy))
             sizes = (size for each in members for size in (each.num_queries, each.num_steps))
             if is_symbolic(*sizes, *self.copies, *(each.error for each in members)):
@@ -269,13 +280,9 @@ class OrSearch(Decision):
         return tuple(boosted)
 
     def _design_for(self, members: tuple[Subroutine, ...]) -> _Design | None:
-        encode = getattr(self._encoding(), f"{self.method}_search")
-        program = encode(members, self._workload.member_copies)
+        program = METHODS[self.method].encode(members, self._workload.member_copies)
         plan = decider_named(self.decider).plan(program, self.error)
         return None if plan is None else _Design(members, program, *plan)
-
-    def _encoding(self) -> Any:
-        return importlib.import_module(f"cirq_span.gates.{self.method}")
 
 
 def _as_cost(subroutine: Subroutine) -> SubroutineCost:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib.util import find_spec
+from typing import ClassVar
 
 import attrs
 import cirq
@@ -23,6 +24,9 @@ class CompilingSampler(cirq.Sampler):
     Attributes:
         sampler: Real hardware, a simulator, or any other `cirq.Sampler`.
     """
+
+    takes_span_gates: ClassVar[bool] = True
+    """Tells `decide` and `find` not to flatten their circuits for this sampler."""
 
     sampler: cirq.Sampler
     gateset: str | None = DEFAULT_GATESET

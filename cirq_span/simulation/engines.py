@@ -3,16 +3,16 @@
 import collections
 import importlib.util
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import cirq
 import numpy as np
 
-from cirq_span.counting import Resources, Step, count_resources, flatten
+from cirq_span.counting import Resources, SpanGate, Step, count_resources, flatten
 from cirq_span.counting.expansion import as_gate, elementary_steps
 from cirq_span.counting.flattening import MAX_FLAT_GATES
-from cirq_span.simulation.sparse import MAX_AMPLITUDES, SparseState
+from cirq_span.simulation.sparse import MAX_AMPLITUDES, SparseState, unbound
 
 ANSWER_KEY = "answer"
 ENGINES = ("auto", "qsim", "cirq", "sparse")
@@ -43,6 +43,9 @@ def answer_probability(circuit: cirq.AbstractCircuit, engine: str = "auto") -> f
     flat = flatten(circuit)
     if not flat.are_all_measurements_terminal():
         raise ValueError("a measured qubit is used again; measure only at the end")
+    for op in flat.all_operations():
+        if isinstance(op.gate, SpanGate):
+            raise unbound(op.gate)
     qubits = sorted(flat.all_qubits())
     measured = [op for op in flat.all_operations() if cirq.is_measurement(op)]
     gate, (wire,) = _answer([(op.gate, tuple(map(qubits.index, op.qubits))) for op in measured])  # type: ignore[misc]
@@ -97,6 +100,9 @@ class SparseSimulator(cirq.Sampler):
         seed: Fixes the samples.
         max_amplitudes: A state with more non-zero amplitudes than this raises ValueError.
     """
+
+    takes_span_gates: ClassVar[bool] = True
+    """Tells `decide` and `find` not to flatten their circuits for this sampler."""
 
     seed: int | None = None
     max_amplitudes: int = MAX_AMPLITUDES

@@ -110,6 +110,11 @@ class SparseState:
         self.amplitudes = table[value, pairs]
 
 
+def unbound(query: cirq.Gate) -> ValueError:
+    """The error for a query that an engine meets."""
+    return ValueError(f"{query} is not bound to an input; simulate search.circuit(inputs)")
+
+
 def _group_columns(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """One position for each distinct column, and for each column the number of its group."""
     varying = bits[bits.any(axis=1)]
@@ -132,7 +137,7 @@ def _kernel(gate: cirq.Gate) -> Callable[..., None]:
         return lambda state, wire: None
     op = stock_operation(gate, cirq.LineQubit.range(cirq.num_qubits(gate)))
     if isinstance(op.gate, SpanGate):
-        raise ValueError(f"{gate} is not bound to an input; simulate search.circuit(inputs)")
+        raise unbound(gate)
     if not cirq.has_unitary(op):
         raise ValueError(f"{gate} has no matrix; resolve its symbols, and measure only at the end")
     matrix = cirq.unitary(op)
