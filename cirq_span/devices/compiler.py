@@ -4,13 +4,13 @@ import itertools
 import numbers
 import os
 import pathlib
-import uuid
 from collections.abc import Mapping
 from typing import TypeAlias
 
 import attrs
 import cirq
 
+from cirq_span.atomic import write_text
 from cirq_span.counting import Resources, SpanGate, call_graph, count_resources, is_symbolic
 from cirq_span.counting.elementary import elementary_cost
 from cirq_span.counting.expansion import as_gate
@@ -18,9 +18,9 @@ from cirq_span.counting.flattening import scratch_qubits
 from cirq_span.counting.gate import width_of
 from cirq_span.devices.hardware import DEFAULT_GATESET, choose_target
 from cirq_span.devices.instructions import OPAQUE
-from cirq_span.devices.outline import instruction_of, outline
+from cirq_span.devices.outline import instruction_of
 from cirq_span.devices.placement import choose_patch
-from cirq_span.devices.plan import routed_plan, unrouted_plan
+from cirq_span.devices.plan import best_plan
 
 Compilable: TypeAlias = cirq.AbstractCircuit | cirq.Operation | cirq.Gate
 
@@ -71,15 +71,7 @@ class CompiledCircuit:
             raise ValueError("OpenQASM has no symbols; resolve them first, or save as .json")
         else:
             text = self.circuit.to_qasm()
-        draft = path.parent / f".{uuid.uuid4().hex}.tmp"
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(path)) from None
-        finally:
-            if draft.exists():
-                draft.unlink()
+        write_text(path, text)
 
 
 def compile_circuit(
@@ -101,8 +93,8 @@ def compile_circuit(
             SYC gate: then it is the device's own.
         device: A `cirq.Device` or one of `DEVICES`. With None, any two qubits may interact.
         seed: Breaks ties in routing. The same seed gives the same circuit, and None means 0.
-        effort: Routing makes this many attempts, each this many times as wide, and keeps the
-            smallest. Its time grows with the square.
+        effort: How many attempts to make, each with a wider search than the last. More never
+            gives more two-qubit gates, and the time grows with the square.
 
     Raises:
         ValueError: If the device lacks the gate set or has too few qubits, if a query is not
@@ -123,19 +115,15 @@ def compile_circuit(
             f"the circuit has {cost.gates:,} gates on {cost.qubits:,} qubits, and compilation "
             f"stops at {MAX_COMPILED_GATES:,}; use native_counts for its cost"
         )
-    for oracle in oracle_calls(gate):
+    oracles = _oracles(gate)
+    for oracle in oracles:
         oracle.require_concrete()
-        raise ValueError(f"{oracle} is not bound to an input; compile search.circuit(inputs)")
+    if oracles:
+        raise ValueError(f"a {oracles[0]} is not bound to an input; compile search.circuit(inputs)")
     qubits = qubits or tuple(cirq.LineQubit.range(width_of(gate)))
-    root = outline(gate, None)
-    if hardware is None:
-        plan = unrouted_plan(root, native)
-        sites = (*qubits, *scratch_qubits(cost.qubits - len(qubits), qubits))
-        start = end = list(range(len(qubits)))
-    else:
-        patch = choose_patch(hardware, cost.qubits)
-        plan, start, end = routed_plan(root, native, patch, seed, effort)
-        sites = patch.qubits
+    patch = None if hardware is None else choose_patch(hardware, cost.qubits)
+    plan, start, end = best_plan(gate, native, patch, seed, effort)
+    sites = patch.qubits if patch else (*qubits, *scratch_qubits(cost.qubits - len(qubits), qubits))
     built = plan.build(native, sites)
     first, last = ({q: sites[at[i]] for i, q in enumerate(qubits)} for at in (start, end))
     name = hardware.name if hardware else None
@@ -195,7 +183,7 @@ def concrete_cost(gate: cirq.Gate) -> Resources:
     return cost
 
 
-def oracle_calls(gate: cirq.Gate) -> list[SpanGate]:
+def _oracles(gate: cirq.Gate) -> list[SpanGate]:
     """The distinct oracles in a gate that have a cost but no circuit."""
     leaves = (part for part in call_graph(gate) if isinstance(part, SpanGate))
     found = (instruction_of(leaf) for leaf in leaves if elementary_cost(leaf) is not None)

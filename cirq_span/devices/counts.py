@@ -1,6 +1,7 @@
 """What a circuit costs on hardware, without unrolling it."""
 
 import collections
+import contextlib
 import functools
 import math
 from typing import Any
@@ -18,9 +19,9 @@ from cirq_span.devices.gatesets import GateSet, gateset_named
 from cirq_span.devices.hardware import DEFAULT_GATESET, calibration_for, choose_target
 from cirq_span.devices.instructions import OPAQUE
 from cirq_span.devices.layers import native_layers
-from cirq_span.devices.outline import TooLarge, instruction_of, outline
+from cirq_span.devices.outline import TooLarge, instruction_of
 from cirq_span.devices.placement import choose_patch
-from cirq_span.devices.plan import Plan, routed_plan, unrouted_plan
+from cirq_span.devices.plan import Plan, best_plan
 from cirq_span.devices.simplification import simplify
 
 MAX_DISTINCT_GATES = 50_000
@@ -147,14 +148,10 @@ def native_counts(
     gate, _ = as_gate(gate_or_circuit)
     qubits = int(concrete_cost(gate).qubits)
     tally = summed = _summed(gate, native)
-    try:
-        root = outline(gate, MAX_DISTINCT_GATES) if qubits <= MAX_COUNTED_QUBITS else None
-    except TooLarge:
-        root = None
-    if root is not None and hardware is not None:
-        tally = routed_plan(root, native, choose_patch(hardware, qubits), seed, effort)[0].tally
-    elif root is not None:
-        tally = unrouted_plan(root, native).tally
+    if qubits <= MAX_COUNTED_QUBITS:
+        patch = None if hardware is None else choose_patch(hardware, qubits)
+        with contextlib.suppress(TooLarge):
+            tally = best_plan(gate, native, patch, seed, effort, MAX_DISTINCT_GATES)[0].tally
 
     rates = calibration_for(native, hardware)
     one, two, measured = (tally[sort, "gates"] for sort in ("one", "two", "readout"))
@@ -177,7 +174,7 @@ def native_counts(
         one_qubit_gates=one,
         depth=sum(tally[sort, "moments"] for sort in ("one", "two", "readout")),
         oracle_calls=summed["oracle", "gates"],
-        exact=root is not None,
+        exact=tally is not summed,
         calibration=rates.device,
         duration=(running + tally["readout", "moments"] * rates.readout_ns) * 1e-9,
         log10_fidelity=log_fidelity / math.log(10),

@@ -40,26 +40,27 @@ class GateSet:
 
     Attributes:
         label: What a sentence calls the two-qubit gate.
-        angle: The controlled phase that is cheapest to do together with a swap.
-        costs: Native gates for a CZ, a swap, and a swap with the controlled phase `angle`.
+        cz_cost: Native gates for a CZ.
+        move: The cheapest gate that swaps two qubits of which one is |0>.
+        move_cost: Native gates for that.
+        turn: The angle of the controlled rotation that is cheapest to build an AND from.
+        turn_costs: Native gates for that rotation, alone and together with a swap.
     """
 
     name: str
     label: str
-    angle: float
-    costs: tuple[int, int, int]
     _load: Callable[[], cirq.Gate]
     _interaction: Callable[[Vector], Recipe]
+    cz_cost: int
+    move: Matrix
+    move_cost: int
+    turn: float
+    turn_costs: tuple[int, int]
 
     @property
     def gate(self) -> cirq.Gate:
         """The two-qubit gate."""
         return self._load()
-
-    @property
-    def move(self) -> Matrix:
-        """The cheapest gate that swaps two qubits of which one is |0>."""
-        return swapping_phase(cmath.exp(1j * self.angle))
 
     def recipe(self, matrix: Matrix) -> Recipe:
         """A two-qubit gate in native gates."""
@@ -170,12 +171,43 @@ def _matched(recipe: Recipe) -> Recipe:
     return _dressed(before, recipe, after)
 
 
-SYCAMORE = GateSet("sycamore", "SYC", _SYCAMORE_ANGLE, (2, 3, 1), _sycamore, _with_sycamore)
-_ALL = (
-    SYCAMORE,
-    GateSet("sqrt_iswap", "√iSWAP", math.pi, (2, 3, 2), lambda: cirq.SQRT_ISWAP, _with_sqrt_iswap),
-    GateSet("cz", "CZ", math.pi, (1, 3, 2), lambda: cirq.CZ, _with_cz),
+SYCAMORE = GateSet(
+    "sycamore",
+    "SYC",
+    _sycamore,
+    _with_sycamore,
+    cz_cost=2,
+    move=swapping_phase(cmath.exp(1j * _SYCAMORE_ANGLE)),
+    move_cost=1,
+    turn=_SYCAMORE_ANGLE,
+    turn_costs=(2, 1),
 )
+_SQRT_ISWAP = GateSet(
+    "sqrt_iswap",
+    "√iSWAP",
+    lambda: cirq.SQRT_ISWAP,
+    _with_sqrt_iswap,
+    cz_cost=2,
+    move=swapping_phase(-1),
+    move_cost=2,
+    turn=math.pi / 2,
+    turn_costs=(1, 2),
+)
+_CZ = GateSet(
+    "cz",
+    "CZ",
+    lambda: cirq.CZ,
+    _with_cz,
+    cz_cost=1,
+    move=swapping_phase(-1),
+    move_cost=2,
+    turn=math.pi,
+    turn_costs=(1, 2),
+)
+_ALL = (SYCAMORE, _SQRT_ISWAP, _CZ)
+
+SWAP_COST = 3
+"""Native gates for a swap, in every gate set."""
 
 GATESETS = tuple(gateset.name for gateset in _ALL)
 """The names of the gate sets."""

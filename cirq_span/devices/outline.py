@@ -67,8 +67,10 @@ class Section:
 Part: TypeAlias = list[Instruction] | Readout | Section
 
 
-def outline(gate: cirq.Gate, limit: int | None) -> Section:
+def outline(gate: cirq.Gate, effort: int, limit: float = math.inf) -> Section:
     """The gate on wires from 0, with its scratch wires after its own.
+
+    More `effort` unrolls longer loops.
 
     Raises:
         TooLarge: If the distinct stretches hold more than `limit` gates.
@@ -77,7 +79,7 @@ def outline(gate: cirq.Gate, limit: int | None) -> Section:
     if isinstance(gate, Block):
         gate = _measuring_last(gate)
     clean = tuple(range(size, size + scratch_needed(gate)))
-    return _Outliner(math.inf if limit is None else limit).section(gate, tuple(range(size)), clean)
+    return _Outliner(UNROLLED_GATES * effort, limit).section(gate, tuple(range(size)), clean)
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -102,6 +104,7 @@ def _size(gate: cirq.Gate) -> int:
 
 @attrs.define
 class _Outliner:
+    unrolled: int
     allowance: float
     sections: dict[tuple[cirq.Gate, Wires, Wires], Section] = attrs.Factory(dict)
 
@@ -120,7 +123,7 @@ class _Outliner:
             looped = isinstance(gate, Repeat) and gate.times > 1
             if looped and _size(gate) == 0:
                 return
-            if _size(gate) > (UNROLLED_GATES if looped else SHARED_GATES):
+            if _size(gate) > (self.unrolled if looped else SHARED_GATES):
                 parts += [self.section(gate, wires, clean), _stretch(clean)]
                 return
         self._inline(gate, wires, clean, parts)

@@ -3,13 +3,15 @@
 import collections
 import functools
 import itertools
+import math
 import random
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import cirq
 
+from cirq_span.counting.gate import width_of
 from cirq_span.devices import toffolis
 from cirq_span.devices.gatesets import GateSet
 from cirq_span.devices.instructions import (
@@ -26,13 +28,17 @@ from cirq_span.devices.instructions import (
     Wires,
 )
 from cirq_span.devices.layers import Layer, moments, native_layers
-from cirq_span.devices.outline import Readout, Section
+from cirq_span.devices.outline import Readout, Section, outline
 from cirq_span.devices.placement import NOWHERE, Patch, rearrange
 from cirq_span.devices.routing import Route, Router
 from cirq_span.devices.simplification import simplify
 
 # The opening gates that decide where the wires start.
 _OPENING = 200
+# The beam widens with the times that a stretch runs, up to this width, and to this many routes
+# over all distinct instructions.
+_WIDEST_BEAM = 8
+_BEAM_WORK = 30_000
 
 
 @attrs.define(eq=False)
@@ -74,7 +80,35 @@ class Plan:
         return cirq.Circuit.from_moments(*unrolled(self))
 
 
-def unrouted_plan(root: Section, gateset: GateSet) -> Plan:
+Placed: TypeAlias = tuple[Plan, Sequence[int], Sequence[int]]
+"""A plan, and the site of each wire before and after it."""
+
+
+def best_plan(
+    gate: cirq.Gate,
+    gateset: GateSet,
+    patch: Patch | None,
+    seed: int,
+    effort: int,
+    limit: float = math.inf,
+) -> Placed:
+    """Of one attempt at each level up to `effort`, that with the fewest two-qubit gates.
+
+    Raises:
+        TooLarge: If the distinct stretches hold more than `limit` gates.
+    """
+    rng = random.Random(seed)
+
+    def attempt(level: int) -> Placed:
+        root = outline(gate, level, limit)
+        if patch is None:
+            return _unrouted(root, gateset), range(width_of(gate)), range(width_of(gate))
+        return _routed(root, Router(patch, gateset, rng), level)
+
+    return min(map(attempt, range(1, effort + 1)), key=lambda tried: tried[0].tally["two", "gates"])
+
+
+def _unrouted(root: Section, gateset: GateSet) -> Plan:
     """The plan where any two wires are coupled. Each wire stays where it is."""
 
     @functools.cache
@@ -92,25 +126,19 @@ def unrouted_plan(root: Section, gateset: GateSet) -> Plan:
     return visit(root)
 
 
-def routed_plan(
-    root: Section, gateset: GateSet, patch: Patch, seed: int, effort: int
-) -> tuple[Plan, list[int], list[int]]:
-    """The plan on the sites of a patch, and the site of each wire before and after it."""
+def _routed(root: Section, router: Router, effort: int) -> Placed:
     simplified: dict[int, list[Instruction]] = {}
     for stretch in _stretches(root, set()):
         simplified[id(stretch)] = simplify(stretch)
     gates = (gate for stretch in simplified.values() for gate in stretch if gate[0] is not ONE)
     opening = list(itertools.islice(gates, _OPENING))
     size = sum(map(len, simplified.values()))
-    router = Router(patch, gateset, effort * (3 if size < 3000 else 1), random.Random(seed))
-
-    def attempt() -> tuple[Plan, list[int], list[int]]:
-        planner = _Planner(router, simplified, Route.starting(router.first_sites(opening)))
-        plan = planner.section(root)
-        planner.house(root.clean)
-        return plan, planner.known[root][1], planner.route.sites
-
-    return min((attempt() for _ in range(effort)), key=lambda tried: tried[0].tally["two", "gates"])
+    widest = effort * max(1, min(_WIDEST_BEAM, _BEAM_WORK // (size + 1)))
+    route = Route.starting(router.first_sites(opening, 2 * effort))
+    planner = _Planner(router, simplified, route, widest)
+    plan = planner.section(root, 2 * effort)
+    planner.house(root.clean)
+    return plan, planner.known[root][1], planner.route.sites
 
 
 def _stretches(section: Section, seen: set[Section]) -> Iterator[list[Instruction]]:
@@ -133,9 +161,10 @@ class _Planner:
     router: Router
     simplified: dict[int, list[Instruction]]
     route: Route
+    widest: int
     known: dict[Section, tuple[Plan, list[int], list[int]]] = attrs.Factory(dict)
 
-    def section(self, section: Section) -> Plan:
+    def section(self, section: Section, width: int) -> Plan:
         gateset = self.router.gateset
         self.house(section.clean)
         if section in self.known:
@@ -144,14 +173,17 @@ class _Planner:
             self.route = Route.starting(end)
             return Plan([moves, plan])
         plan, start = Plan([], section.times), self.route.sites[:]
+        width = min(width * section.times, self.widest)
         for part in section.parts:
             if isinstance(part, Section):
-                plan.parts.append(self.section(part))
+                plan.parts.append(self.section(part, width))
             elif isinstance(part, Readout):
                 plan.parts.append([[(self._sites(wires), gate) for gate, wires in part.steps]])
             else:
                 closes = section.times > 1 and part is section.parts[-1]
-                gates = list(self._follow(self.simplified[id(part)], start if closes else None))
+                stretch, home = self.simplified[id(part)], start if closes else None
+                best = self.router.search(stretch, self.route.sites, width, home)
+                gates = list(self._follow(stretch, best.trail))
                 if closes:
                     self.house(section.clean)
                     gates += self._move_to(start)
@@ -183,11 +215,10 @@ class _Planner:
         for a, b in rearrange(self.router.patch, self.route.sites[:], goal):
             yield from self._swap(a, b, (held[a], held[b]).count(NOWHERE))
 
-    def _follow(self, stretch: list[Instruction], home: list[int] | None) -> Iterator[Instruction]:
-        """The stretch on sites, along the best route."""
+    def _follow(self, stretch: list[Instruction], trail: Any) -> Iterator[Instruction]:
+        """The stretch on sites, along the trail of a route from here."""
         route = self.route
         choices: dict[int, list[Any]] = collections.defaultdict(list)
-        trail = self.router.search(stretch, route.sites, home).trail
         while trail is not None:
             trail, at, *choice = trail
             choices[at].append(choice)

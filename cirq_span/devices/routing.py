@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from cirq_span.devices.gatesets import GateSet
+from cirq_span.devices.gatesets import SWAP_COST, GateSet
 from cirq_span.devices.instructions import (
     AND,
     FREE,
@@ -29,9 +29,9 @@ from cirq_span.devices.instructions import (
 from cirq_span.devices.placement import NOWHERE, Patch
 from cirq_span.devices.toffolis import margolus_cost
 
-_HORIZON = 14
-_DECAY = 0.8
-_FORESIGHT = 0.6
+_HORIZON = 20
+_DECAY = 0.85
+_FORESIGHT = 0.4
 
 Pulls = list[tuple[int, int, float]]
 """Pairs of wires that are about to meet, and what each step between them is expected to cost."""
@@ -93,17 +93,17 @@ class Route:
 
 @attrs.define
 class Router:
-    """Routes simplified stretches on a patch, keeping the best `width` routes at each gate."""
+    """Routes simplified stretches on a patch. A search keeps `width` routes at each gate."""
 
     patch: Patch
     gateset: GateSet
-    width: int
     rng: random.Random
 
     def search(
         self,
         stretch: Sequence[Instruction],
         sites: Sequence[int],
+        width: int,
         home: Sequence[int] | None = None,
     ) -> Route:
         """The cheapest route found from `sites`, counting the way to `home` if that is given."""
@@ -122,20 +122,22 @@ class Router:
                     route.put(wires[-1], NOWHERE)
             if kind not in (FREE, SWAP, OPAQUE):
                 pulls = self._pulls(gates[index + 1 : index + 1 + _HORIZON], wires, kind)
-                routes = self._advance(routes, at, kind, wires, pulls)
-        distance, swap = self.patch.distance, self.gateset.costs[1]
+                routes = self._advance(routes, at, kind, wires, pulls, width)
+        distance = self.patch.distance
 
         def total(route: Route) -> float:
             pairs = zip(route.sites, home or (), strict=False)
-            return route.cost + swap / 2 * sum(distance[a][b] for a, b in pairs if min(a, b) >= 0)
+            return route.cost + SWAP_COST / 2 * sum(
+                distance[a][b] for a, b in pairs if min(a, b) >= 0
+            )
 
         return min(routes, key=total)
 
-    def first_sites(self, stretch: Sequence[Instruction]) -> list[int]:
+    def first_sites(self, stretch: Sequence[Instruction], width: int) -> list[int]:
         """Good sites to start from: where routing the stretch backwards leaves the wires."""
         opposite = {AND: UNAND, UNAND: AND}
         backwards = [(opposite.get(k, k), w, d) for k, w, d in reversed(stretch) if k is not FREE]
-        return self.search(backwards, [NOWHERE] * len(self.patch.qubits)).sites
+        return self.search(backwards, [NOWHERE] * len(self.patch.qubits), width).sites
 
     def _housed(self, route: Route, at: int, wires: Wires) -> Route:
         for wire in wires:
@@ -148,7 +150,7 @@ class Router:
     def _pulls(self, ahead: Sequence[tuple[int, Kind, Wires]], now: Wires, current: Kind) -> Pulls:
         weights: dict[tuple[int, int], float] = {}
         gone = {now[-1]} if current is UNAND else set()
-        weight = _FORESIGHT * self.gateset.costs[1]
+        weight = _FORESIGHT * SWAP_COST
         for _, kind, wires in ahead:
             if kind is FREE or kind is AND:
                 gone.add(wires[-1])
@@ -175,7 +177,7 @@ class Router:
         """The most promising routes with distinct layouts. `wires` still have to meet."""
         if len(routes) == 1:
             return routes
-        distance, swap = self.patch.distance, self.gateset.costs[1]
+        distance = self.patch.distance
 
         def outlook(route: Route) -> float:
             sites = route.sites
@@ -184,7 +186,7 @@ class Router:
                 if (here := sites[a]) >= 0 and (there := sites[b]) >= 0:
                     value += weight * distance[here][there]
             placed = [sites[wire] for wire in wires if sites[wire] >= 0]
-            return value + 0.8 * swap * self._gap(placed) if len(placed) > 1 else value
+            return value + 0.8 * SWAP_COST * self._gap(placed) if len(placed) > 1 else value
 
         distinct: dict[Wires, Route] = {}
         for route in sorted(routes, key=outlook):
@@ -194,13 +196,13 @@ class Router:
         return list(distinct.values())
 
     def _advance(
-        self, routes: list[Route], at: int, kind: Kind, wires: Wires, pulls: Pulls
+        self, routes: list[Route], at: int, kind: Kind, wires: Wires, pulls: Pulls, width: int
     ) -> list[Route]:
         # Which wires have a site does not depend on the route.
         fresh = [wire for wire in wires if routes[0].sites[wire] == NOWHERE]
         for wire in fresh:
             routes = [new for route in routes for new in self._place(route, at, wire, wires)]
-            routes = self._best(routes, wires, pulls, self.width + 1)
+            routes = self._best(routes, wires, pulls, width + 1)
         done: list[Route] = []
         while routes:
             closer: list[Route] = []
@@ -210,8 +212,8 @@ class Router:
                     closer += self._approach(route, at, wires, gap, fresh)
                 else:
                     done += self._apply(route, at, kind, wires)
-            routes = self._best(closer, wires, pulls, self.width)
-        return self._best(done, (), pulls, self.width)
+            routes = self._best(closer, wires, pulls, width)
+        return self._best(done, (), pulls, width)
 
     def _place(self, route: Route, at: int, wire: int, wires: Wires) -> Iterator[Route]:
         distance = self.patch.distance
@@ -227,7 +229,6 @@ class Router:
     def _approach(
         self, route: Route, at: int, wires: Wires, gap: int, fresh: Sequence[int]
     ) -> Iterator[Route]:
-        plain, swap, move = self.gateset.costs
         sites = [route.sites[wire] for wire in wires]
         for position, here in enumerate(sites):
             for there in self.patch.neighbours[here]:
@@ -236,7 +237,7 @@ class Router:
                 if self._gap([*sites[:position], there, *sites[position + 1 :]]) >= gap:
                     continue
                 zeros = (wires[position] in fresh) + (route.wires[there] == NOWHERE)
-                cost = (swap, move, 0)[zeros]
+                cost = (SWAP_COST, self.gateset.move_cost, 0)[zeros]
                 if route.partners[here] == there and route.partners[there] == here:
                     # It merges with the gate that the pair has just had.
                     cost = min(cost, 1)
@@ -267,7 +268,7 @@ class Router:
         if not forms:
             # A Margolus gate cannot have its first control in the middle.
             a, _, target = (route.sites[wire] for wire in wires)
-            new = route.fork(self.gateset.costs[1], at, SWAP, (a, target, 0))
+            new = route.fork(SWAP_COST, at, SWAP, (a, target, 0))
             new.exchange(a, target)
             yield from self._apply(new, at, kind, wires)
 

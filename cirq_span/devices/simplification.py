@@ -1,7 +1,7 @@
 """Cancels and shrinks gates before they are lowered, while their meaning is still visible."""
 
 import collections
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -203,12 +203,14 @@ class _Simplifier:
                 break
         return None
 
-    def _clear(self, entry: _Entry, wire: int, basis: str | None) -> bool:
+    def _clear(
+        self, entry: _Entry, wire: int, basis: str | None, but: Sequence[_Entry] = ()
+    ) -> bool:
         """Whether everything after an entry on a wire commutes with that Pauli."""
         for later in self.history[wire][: -_LOOK_BACK - 1 : -1]:
             if later is entry:
                 return True
-            if later.basis(wire) != basis:
+            if later.basis(wire) != basis and later not in but:
                 break
         return False
 
@@ -219,27 +221,34 @@ class _Simplifier:
             return False
         compute, use = self.history[flag][-2:]
         others = tuple(wire for wire in use.wires if wire != flag)
+        # A one-qubit gate after the use is lifted off, and put back after the replacement.
+        after = [self.history[w][-1] for w in others if self.history[w][-1].kind is ONE]
         if not (
             (compute.kind, compute.wires, compute.data) == (AND, wires, values)
             and use.kind in (ONE, FLIP, SIGN)
             and len(use.wires) <= 2
             and use.basis(flag) == "z"
             and all(self._clear(compute, wire, "z") for wire in wires[:-1])
-            and all(w not in wires and self._clear(use, w, use.basis(w)) for w in others)
+            and all(w not in wires and self._clear(use, w, use.basis(w), after) for w in others)
             and self.zero.isdisjoint(others)
         ):
             return False
-        self._remove(use)
-        self._remove(compute)
+        for entry in (*after, use, compute):
+            self._remove(entry)
         self._free(flag)
         if use.kind is ONE:
             self._push(TWO, wires[:-1], (values, use.data[3] / use.data[0]))
             return True
+        held = self.flipped.intersection(others)
+        self.flipped -= held
         rest = dict(zip(use.wires, use.data, strict=False))
         target = others if use.kind is FLIP else ()
         if not rest.pop(flag):
             self._controlled(use.kind, rest, target)
         self._controlled(use.kind, rest | dict(zip(wires, values, strict=False)), target)
+        for entry in after:
+            self._rotate(entry.wires[0], entry.data)
+        self.flipped ^= held
         return True
 
 

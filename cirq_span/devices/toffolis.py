@@ -5,7 +5,8 @@ control `b` applies and its inverse. The rotation turns Z into X, so the target 
 is set and X if both are. That is an exact AND on a target that is 0 before or after.
 
 The rotation need not be a half turn. One SYC gate is a controlled turn of 150° and a swap, and
-the second swap undoes the first, so an AND takes four SYC where three CZ would take six.
+the second swap undoes the first. One √iSWAP is a controlled turn of 90° and an XX interaction
+that commutes with the CZ and cancels. So an AND takes four of either, and not six.
 """
 
 import cmath
@@ -13,6 +14,7 @@ import functools
 import math
 from collections.abc import Iterable, Iterator
 
+import cirq
 import numpy as np
 
 from cirq_span.devices.gatesets import GateSet
@@ -21,14 +23,15 @@ from cirq_span.devices.instructions import (
     EXCHANGE,
     FREE,
     ONE,
+    PAULI_Z,
     SIGN,
     SWAP,
     TWO,
     Instruction,
     Matrix,
+    array,
     controlled_phase,
     entries,
-    swapping_phase,
 )
 
 # Takes Z to Y and back, which turns a doubly controlled Y into a CCZ.
@@ -36,20 +39,32 @@ _Y_BASIS: Matrix = tuple(entry * math.sqrt(0.5) for entry in (1, -1j, 1j, -1))
 
 
 @functools.cache
-def _frames(angle: float) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    """The target's gates before, between and after the three two-qubit gates."""
-    tilt = math.acos(math.sqrt(-math.cos(angle) / (1 - math.cos(angle)))) / 2
-    lean = np.array([[math.cos(tilt), -math.sin(tilt)], [math.sin(tilt), math.cos(tilt)]])
-    turn = lean.T @ np.diag([1, cmath.exp(1j * angle)]) @ lean
-    image = turn.conj().T @ np.diag([1, -1]) @ turn
-    enter = lean @ np.diag([1, image[1, 0]])
-    return entries(enter), entries(lean.T), entries(lean), entries(enter.conj().T)
+def _ingredients(gateset: GateSet) -> tuple[list[Matrix], dict[tuple[bool, bool], Matrix]]:
+    """The target's four gates, and the rotation by whether it is inverted and whether it swaps."""
+    angle = gateset.turn
+    phases = np.diag([1, 1, 1, cmath.exp(1j * angle) if angle != math.pi else -1])
+    rotation = phases
+    if gateset.name == "sqrt_iswap":
+        phases = np.diag(np.exp(0.25j * angle * np.array([1, -1, -1, 1])))
+        rotation = phases @ cirq.unitary(cirq.XXPowGate(exponent=0.25, global_shift=-0.5))
+    # At this tilt from the axis of rotation, a vector is turned through a right angle.
+    tilt = math.acos(math.sqrt(round(math.cos(angle) / (math.cos(angle) - 1), 15)))
+    lean = cirq.unitary(cirq.ry(tilt))
+    kick = lean @ array(PAULI_Z) @ lean.T
+    unset, is_set = phases[:2, :2], phases[2:, 2:]
+    zero = unset.conj() @ lean[:, 0]
+    enter = np.column_stack([zero, is_set.conj() @ kick @ is_set @ zero])
+    rotations = {
+        (inverted, swaps): entries(array(EXCHANGE) @ matrix if swaps else matrix)
+        for inverted, matrix in ((False, rotation), (True, rotation.conj().T))
+        for swaps in (False, True)
+    }
+    return [entries(frame) for frame in (enter, lean.T, lean, enter.conj().T)], rotations
 
 
 def margolus_cost(gateset: GateSet, swap_first: bool, swap_last: bool) -> int:
     """The native gates in `margolus`."""
-    plain, _, swapping = gateset.costs
-    return plain + sum(swapping if swap else plain for swap in (swap_first, swap_last))
+    return gateset.cz_cost + gateset.turn_costs[swap_first] + gateset.turn_costs[swap_last]
 
 
 def margolus(
@@ -59,16 +74,15 @@ def margolus(
 
     The target is coupled to `b`, and after the first swap to `a`.
     """
-    enter, inward, outward, leave = _frames(gateset.angle)
-    factor = -1 if gateset.angle == math.pi else cmath.exp(1j * gateset.angle)
+    (enter, inward, outward, leave), rotations = _ingredients(gateset)
     yield ONE, (target,), enter
-    yield TWO, (b, target), (swapping_phase if swap_first else controlled_phase)(factor)
+    yield TWO, (b, target), rotations[False, swap_first]
     if swap_first:
         b, target = target, b
     yield ONE, (target,), inward
     yield TWO, (a, target), CZ
     yield ONE, (target,), outward
-    yield TWO, (b, target), (swapping_phase if swap_last else controlled_phase)(1 / factor)
+    yield TWO, (b, target), rotations[True, swap_last]
     yield ONE, (b if swap_last else target,), leave
 
 

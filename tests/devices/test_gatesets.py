@@ -60,7 +60,7 @@ def test_known_gates_take_the_known_counts(gate, counts):
         assert compile_circuit(gate(A, B), name).two_qubit_gates == count
 
 
-@pytest.mark.parametrize("name, count", [*zip(GATESETS, (8, 10, 6), strict=True)])
+@pytest.mark.parametrize("name, count", [*zip(GATESETS, (8, 8, 6), strict=True)])
 @pytest.mark.parametrize("gate", [cirq.TOFFOLI, cirq.CCZ])
 def test_toffoli(name, count, gate):
     compiled = compile_circuit(gate(A, B, C), name)

@@ -80,7 +80,7 @@ def test_the_seed_fixes_the_circuit_and_effort_shrinks_it():
     circuit = random_logic(5, size=7, length=30)
     first, again, other = (cs.compile_circuit(circuit, "cz", "willow_pink", s) for s in (1, 1, 2))
     assert first.circuit == again.circuit != other.circuit
-    harder = cs.compile_circuit(circuit, "cz", "willow_pink", 1, effort=3)
+    harder = cs.compile_circuit(circuit, "cz", "willow_pink", 1, effort=6)
     assert harder.two_qubit_gates < first.two_qubit_gates
     assert_same_action(circuit, harder)
 

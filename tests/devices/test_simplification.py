@@ -11,7 +11,7 @@ from tests.devices.checks import assert_same_action, random_logic
 A, B, C, D, E = cirq.LineQubit.range(5)
 
 
-@pytest.mark.parametrize("name, count", [*zip(GATESETS, (4, 6, 3), strict=True)])
+@pytest.mark.parametrize("name, count", [*zip(GATESETS, (4, 4, 3), strict=True)])
 @pytest.mark.parametrize("uncompute", [False, True])
 def test_an_and_is_exact_where_its_promise_holds(name, count, uncompute):
     compiled = cs.compile_circuit(And(uncompute).on(A, B, C), name)
