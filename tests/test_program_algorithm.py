@@ -108,6 +108,12 @@ def test_a_tolerance_that_would_break_the_error_is_refused():
         cs.SpanProgramAlgorithm(program)
 
 
+def test_hadamard_is_refused_where_no_length_suits_every_rejected_input():
+    program = random_program(1, rows=17, columns=32, num_bits=7)
+    with pytest.raises(ValueError, match="no error proof.*decider='phase'"):
+        cs.SpanProgramAlgorithm(program, decider="hadamard")
+
+
 @every_decider
 @pytest.mark.parametrize("x", ["00", "11"])
 def test_a_domain_with_one_value(decider, x):

@@ -143,4 +143,6 @@ class ListedRejection(Rejection):
         allowed = np.arange(self.limit) >= 2
         for model in self.models:
             allowed &= 1 + model.overlaps(start_weight, self.limit) <= 2 * error
+            if not allowed.any():
+                break
         return int(np.argmax(allowed)) if allowed.any() else None

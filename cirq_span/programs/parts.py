@@ -80,6 +80,11 @@ def _read_array(name: str, value: Any) -> np.ndarray:
         raise ValueError(f"{name} is not an array of numbers; pass rows of equal length") from None
     if not np.isfinite(array).all():
         raise ValueError(f"{name} has an entry that is not finite; pass only finite numbers")
+    if array.any() and not 1e-50 <= (largest := abs(array).max()) <= 1e50:
+        raise ValueError(
+            f"the largest entry of {name} is {largest:.3g}, and witness sizes would overflow; "
+            "multiply it by a constant, which changes no answer"
+        )
     # Adding zero turns -0.0 into 0.0, so that equal arrays have equal bytes.
     return sealed((array if array.imag.any() else array.real) + 0.0)
 

@@ -151,6 +151,7 @@ def test_a_program_is_an_immutable_value(seed):
         ({"matrix": [["1", "1"]]}, "not an array of numbers"),
         ({"matrix": [[1, math.nan]]}, "not finite"),
         ({"matrix": scipy.sparse.eye_array(10**6)}, "stops at 4,096"),
+        ({"target": [1e-200]}, "largest entry of target is 1e-200"),
         ({"target": [0]}, "target is zero"),
         ({"target": [[1]]}, "target has shape"),
         ({"target": [1, 1]}, "target has 2 entries; pass 1"),

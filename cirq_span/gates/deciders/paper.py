@@ -64,6 +64,11 @@ class PaperDecider(Decider):
 
     @classmethod
     def plan(cls, program: Implementation, error: float) -> tuple[Self, int] | None:
+        """Of the proven sizes and numbers of runs, those with the fewest steps in all.
+
+        A symbolic program gets the estimate and the runs that are best for large programs. Its
+        counts hold for that circuit, whose steps are at least those of the plan for any values.
+        """
         numbers = program.numbers
         complexity, approximation = numbers.positive * numbers.negative, numbers.approximation
         floor = math.sqrt(cls.tolerance(error) if is_symbolic(approximation) else approximation)

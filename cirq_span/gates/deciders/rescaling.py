@@ -14,6 +14,7 @@ import math
 import cirq
 
 from cirq_span.counting import (
+    DATA_DEPENDENT,
     QUBIT,
     Layout,
     Ops,
@@ -102,6 +103,12 @@ class PrepareCombination(_OnRescaled):
     def __attrs_post_init__(self) -> None:
         if len(self.amplitudes) != 3 or all(amplitude == 0 for amplitude in self.amplitudes):
             raise ValueError(f"amplitudes is {self.amplitudes!r}; pass three, not all zero")
+
+    @property
+    def bounds(self) -> frozenset[str]:  # type: ignore[override]
+        # The second rotation goes if its amplitude turns out to be zero.
+        may_vanish = getattr(self.amplitudes[1], "is_zero", False) is None
+        return DATA_DEPENDENT if may_vanish else frozenset()
 
     @property
     def scratch(self) -> Layout:

@@ -79,10 +79,11 @@ class ExplicitEncoding(Implementation):
     def rejection(self) -> Rejection | None:
         if self.rejected is None:
             return None
-        # Symmetric inputs share a spectrum, and its first moments, one for each phase, fix it.
-        count = 2 * len(self.program.labels) + 1
-        spectra = map(self.program.spectrum, self.rejected)
-        distinct = {(each.moments(count).round(12) + 0.0).tobytes(): each for each in spectra}
+        # Symmetric inputs share a spectrum, and two moments for each phase fix it.
+        distinct = {}
+        for spectrum in map(self.program.spectrum, self.rejected):
+            moments = spectrum.moments(2 * len(spectrum.phases) + 1).round(12) + 0.0
+            distinct[moments.tobytes()] = spectrum
         limit = _LONGEST_TEST * math.sqrt(1 + self.positive * self.negative)
         return ListedRejection(list(distinct.values()), min(int(limit), _MAX_TEST_STEPS))
 

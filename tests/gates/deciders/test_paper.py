@@ -8,12 +8,14 @@ import scipy.stats
 import sympy
 
 import cirq_span as cs
+from cirq_span.algorithms import bind
 from cirq_span.decision import bound_circuit
 from cirq_span.gates.deciders import PaperDecider
 from cirq_span.gates.deciders.thresholds import acceptance, rules
 from cirq_span.gates.explicit import ExplicitEncoding
 from cirq_span.programs import rescaled
-from cirq_span.testing import assert_consistent_formula, assert_consistent_gate
+from cirq_span.programs.rescaled_model import RescaledModel
+from cirq_span.testing import act, assert_consistent_formula, assert_consistent_gate
 from tests.gates.explicit.operators import bound, encoded
 from tests.programs.samples import bare_walk, random_program, witness_of
 from tests.samples import all_inputs, noisy_parity
@@ -136,6 +138,30 @@ def test_it_decides_a_search_and_its_gates_agree_with_the_model():
         probability = search.accept_probability([x])
         assert abs(probability - accepts) <= 1 / 3
     assert cs.answer_probability(search.circuit(["01"])) == pytest.approx(probability, abs=1e-4)
+
+
+@pytest.mark.parametrize(("method", "noise"), [("folded", 1e-3), ("paper", 0)])
+def test_walk_steps_of_a_search_agree_with_the_model(method, noise):
+    parts = [cs.algorithms.parity(2), noisy_parity(noise) if noise else cs.algorithms.parity(2)]
+    search, inputs = cs.OrSearch(parts, method=method, decider="paper"), ["00", "01"]
+    step = bind(search.step, search._ones(inputs))
+    moments = RescaledModel(search._model(inputs), search.gate.start_weight).moments(9)
+    state = start = act(search.step.program.prepare_witness, 0)
+    for expected in moments[1 : 4 if method == "paper" else None]:
+        state = act(step, state)
+        overlap = sum(np.conj(value) * state.get(index, 0) for index, value in start.items())
+        assert overlap == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("method", ["folded", "paper"])
+def test_the_formula_of_a_search_bounds_its_concrete_counts(method):
+    def gate(queries, steps, qubits, copies):
+        cost = cs.SubroutineCost(queries, steps, qubits)
+        return cs.OrSearch([cost], [copies], method=method, decider="paper").gate
+
+    values = {"S": 7, "T": 100, "w": 9, "n": 50}
+    symbols = sympy.symbols(list(values), positive=True, integer=True)
+    assert_consistent_formula(gate(*symbols), values, gate(*values.values()))
 
 
 def test_a_search_boosts_its_subroutines_to_the_tolerance():

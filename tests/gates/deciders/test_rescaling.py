@@ -84,6 +84,12 @@ def test_a_symbolic_weight_can_be_counted():
         assert_consistent_formula(gate, {"w": 2.5})
 
 
+@pytest.mark.parametrize("value", [0, -0.5])
+def test_symbolic_amplitudes_can_be_counted(value):
+    gate = PrepareCombination(encoded(random_program(0)), (1, sympy.Symbol("a"), 2))
+    assert_consistent_formula(gate, {"a": value})
+
+
 def test_bad_arguments_are_refused():
     encoding = encoded(cs.programs.or_bits(2))
     with pytest.raises(ValueError, match="start_weight is 0"):
