@@ -16,6 +16,8 @@ MAX_AMPLITUDES = 1 << 21
 # Amplitudes that should cancel leave rounding error, which would otherwise grow the state.
 _NEGLIGIBLE = 1e-13
 
+_BIT_VALUES = (1 << np.arange(8, dtype=np.uint8))[:, np.newaxis]
+
 
 class SparseState:
     """Basis states as columns of a bit matrix, with one amplitude each.
@@ -90,24 +92,43 @@ class SparseState:
         self.amplitudes *= factors[0 if wire is None else self.bits[wire].view(np.int8)]
 
     def _mix(self, wire: int, *, matrix: np.ndarray) -> None:
-        value = self.bits[wire].astype(np.intp)
-        self.bits[wire] = False
-        if value.min() == value.max():
-            first, pairs = np.arange(len(value)), np.arange(len(value))
-        else:
-            first, pairs = _group_columns(self.bits)
-        table = np.zeros((2, len(first)), dtype=complex)
-        table[value, pairs] = self.amplitudes
+        rest, table = self._pairs(wire)
         table = matrix[:, :1] * table[0] + matrix[:, 1:] * table[1]
-        value, pairs = np.nonzero(abs(table) > _NEGLIGIBLE)
-        if len(pairs) > self.limit:
+        kept = table.real**2 + table.imag**2 > _NEGLIGIBLE**2
+        count = np.count_nonzero(kept)
+        if count > self.limit:
             raise ValueError(
                 f"the state passed {self.limit:,} non-zero amplitudes; raise max_amplitudes, use "
                 "a dense engine, or use accept_probability"
             )
-        self.bits = self.bits.take(first[pairs], axis=1)
-        self.bits[wire] = value
-        self.amplitudes = table[value, pairs]
+        # Gathering columns is slow, and the two usual outcomes need none of it.
+        if count == kept.size:
+            self.bits, self.amplitudes = np.hstack([rest, rest]), table.ravel()
+            self.bits[wire, count // 2 :] = True
+        elif (kept[0] != kept[1]).all():
+            self.bits, self.amplitudes = rest, np.where(kept[1], table[1], table[0])
+            self.bits[wire] = kept[1]
+        else:
+            value, pairs = np.nonzero(kept)
+            self.bits, self.amplitudes = _take_columns(rest, pairs), table[value, pairs]
+            self.bits[wire] = value
+
+    def _pairs(self, wire: int) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct columns with the wire cleared, and their amplitudes by the wire's value."""
+        value, rest, half = self.bits[wire].copy(), self.bits, len(self.amplitudes) // 2
+        rest[wire] = False
+        if np.count_nonzero(value) in (0, len(value)):
+            return rest, np.stack([self.amplitudes * ~value, self.amplitudes * value])
+        # Permutation gates keep the order of the columns, so a pair often lies where it was split.
+        if np.array_equal(rest[:, :half], rest[:, half:]):
+            halves = self.amplitudes.reshape(2, half)
+            return rest[:, :half], np.where(value[:half], halves[::-1], halves)
+        first, groups = _group_columns(rest)
+        if len(first) == len(value):
+            return rest, np.stack([self.amplitudes * ~value, self.amplitudes * value])
+        table = np.zeros((2, len(first)), dtype=complex)
+        table[value.view(np.int8), groups] = self.amplitudes
+        return _take_columns(rest, first), table
 
 
 def unbound(query: cirq.Gate) -> ValueError:
@@ -115,14 +136,24 @@ def unbound(query: cirq.Gate) -> ValueError:
     return ValueError(f"{query} is not bound to an input; simulate search.circuit(inputs)")
 
 
+def _take_columns(bits: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    taken, used = np.zeros((len(bits), len(columns)), dtype=bool), bits.any(axis=1)
+    taken[used] = bits[used].take(columns, axis=1)
+    return taken
+
+
 def _group_columns(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """One position for each distinct column, and for each column the number of its group."""
-    varying = bits[bits.any(axis=1)]
-    packed = np.zeros((bits.shape[1], 8 * (len(varying) // 64 + 1)), dtype=np.uint8)
-    packed[:, : (len(varying) + 7) // 8] = np.packbits(varying, axis=0).T
+    used = bits[bits.any(axis=1)].view(np.uint8)
+    packed = np.zeros((bits.shape[1], 8 * (len(used) // 64 + 1)), dtype=np.uint8)
+    for byte, start in enumerate(range(0, len(used), 8)):
+        rows = used[start : start + 8]
+        packed[:, byte] = np.bitwise_or.reduce(rows * _BIT_VALUES[: len(rows)], axis=0)
     keys = packed.view(np.uint64 if packed.shape[1] == 8 else f"V{packed.shape[1]}").ravel()
-    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
-    return first, groups
+    distinct, groups = np.unique(keys, return_inverse=True)
+    positions = np.empty(len(distinct), dtype=np.intp)
+    positions[groups] = np.arange(len(groups))
+    return positions, groups
 
 
 @functools.lru_cache(maxsize=1 << 14)
