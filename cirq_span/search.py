@@ -67,6 +67,8 @@ class OrSearch(Decision):
         method: "folded", or "paper" for the theorem's own circuit, which costs far more.
         decider: "hadamard", "phase" or "paper". By default "hadamard" if the method is "folded",
             and otherwise "paper".
+        oracles: For the "paper" method, your own pair of gates (O_A, O_S); see docs/paper.md. The
+            subroutines must then be distinct and clean, and are neither boosted nor padded.
     """
 
     def __init__(
@@ -76,6 +78,8 @@ class OrSearch(Decision):
         error: float = 1 / 3,
         method: str = "folded",
         decider: str | None = None,
+        *,
+        oracles: tuple[cirq.Gate, cirq.Gate] | None = None,
     ) -> None:
         require_error("error", error)
         if not isinstance(method, str) or method not in METHODS:
@@ -84,7 +88,8 @@ class OrSearch(Decision):
         self._decider = METHODS[method].decider if decider is None else decider
         decider_named(self._decider)
         self._workload = Workload.checked(subroutines, copies)
-        self._design = self._cheapest_design()
+        self._oracles = oracles
+        self._design = self._cheapest_design() if oracles is None else self._design_by_oracles()
 
     @property
     def subroutines(self) -> tuple[Subroutine, ...]:
@@ -202,9 +207,10 @@ class OrSearch(Decision):
         return self._finder.expected_queries(num_accepting)
 
     def __repr__(self) -> str:
+        oracles = "" if self._oracles is None else f", oracles={self._oracles!r}"
         return (
             f"cirq_span.OrSearch({list(self.subroutines)!r}, copies={list(self.copies)!r}, "
-            f"error={self.error!r}, method={self.method!r}, decider={self.decider!r})"
+            f"error={self.error!r}, method={self.method!r}, decider={self.decider!r}{oracles})"
         )
 
     def __str__(self) -> str:
@@ -261,6 +267,24 @@ class OrSearch(Decision):
         if len(designs) == 1:
             return designs[0]
         return min(designs, key=lambda design: design.runs * design.gate.num_steps)
+
+    def _design_by_oracles(self) -> _Design:
+        if self.method != "paper":
+            raise ValueError("only the paper's circuits call O_A and O_S; pass method='paper'")
+        for first, *repeats in self._workload.members:
+            if repeats:
+                raise ValueError(
+                    f"{self._workload.name(repeats[0])} repeats subroutines[{first}], and oracles "
+                    "have one label for each distinct subroutine; list it once, and use copies"
+                )
+        program = paper.paper_search(self.subroutines, self.copies, self._oracles)
+        plan = decider_named(self.decider).plan(program, self.error)
+        if plan is None:
+            raise ValueError(
+                f"the {self.decider!r} decider has no error proof for subroutines that err this "
+                "often, and your oracles cannot be boosted; boost the subroutines, then write them"
+            )
+        return _Design(self.subroutines, program, *plan)
 
     def _boost(
         self, members: Sequence[Subroutine], budget: float, noisy: Size

@@ -30,7 +30,7 @@ MAX_ERROR = 1 / 5
 
 
 def paper_search(
-    subroutines: Sequence[QueryAlgorithm] | Sequence[SubroutineCost],
+    subroutines: Sequence[QueryAlgorithm | SubroutineCost],
     copies: Sequence[Size],
     oracles: Any = None,
 ) -> PaperOr:
@@ -51,24 +51,28 @@ def paper_search(
     if oracles is not None:
         if costs:
             raise ValueError("oracles need subroutines to run; pass a QueryAlgorithm for each")
-        return PaperOr(_as_given(algorithms, copies, oracles), tuple(range(len(copies))))
+        return PaperOr(_through_oracles(algorithms, copies, oracles), tuple(range(len(copies))))
     return _from_costs(costs, copies) if costs else _from_algorithms(algorithms, copies)
 
 
 def implement(algorithm: QueryAlgorithm, oracles: Any = None) -> OneAlgorithm:
     """The four gates of a clean algorithm's span program, as def:PA has it.
 
-    With `algorithm.clean().uniform()`, each gate makes O(T/S) calls of O_A and O_S.
-
     Args:
         algorithm: It must meet the first two conditions of def:QA, and err with less than 1/5.
+            Unless `oracles` are given, `uniform()` brings about the third.
         oracles: A pair (O_A, O_S) to use, as `supplied_access` describes.
     """
     if not isinstance(algorithm, QueryAlgorithm):
         raise TypeError(f"algorithm is a {type(algorithm).__name__}; pass a QueryAlgorithm")
     if algorithm.error >= MAX_ERROR:
         raise ValueError(f"{algorithm} errs with 1/5 or more; pass algorithm.boosted(0.01).clean()")
-    return OneAlgorithm(_as_given([algorithm], (1,), oracles))
+    if oracles is not None:
+        return OneAlgorithm(_through_oracles([algorithm], (1,), oracles))
+    _require_clean(algorithm)
+    (timeline,) = share_workspace([algorithm.uniform().timeline], algorithm.num_bits)
+    weights = _end_weights([timeline.num_queries], [algorithm.error])
+    return OneAlgorithm(_family(UniformAccess.of([timeline]), [timeline], weights, (1,)))
 
 
 def spacing(queries: Sequence[int], steps: Sequence[int], copies: Sequence[int]) -> int:
@@ -77,16 +81,12 @@ def spacing(queries: Sequence[int], steps: Sequence[int], copies: Sequence[int])
     return math.isqrt(ceil_div(*norms) - 1) + 1
 
 
-def _as_given(
+def _through_oracles(
     algorithms: Sequence[QueryAlgorithm], copies: tuple[Size, ...], oracles: Any
 ) -> AlgorithmFamily:
     for algorithm in algorithms:
         _require_clean(algorithm)
-    if oracles is None:
-        timelines = share_workspace([a.timeline for a in algorithms], algorithms[0].num_bits)
-        access = UniformAccess.of(timelines)
-    else:
-        access, timelines = supplied_access(algorithms, oracles)
+    access, timelines = supplied_access(algorithms, oracles)
     weights = _end_weights([a.num_queries for a in algorithms], [a.error for a in algorithms])
     return _family(access, timelines, weights, copies)
 

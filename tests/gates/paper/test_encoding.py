@@ -256,7 +256,7 @@ def test_model_has_the_moments_of_the_matrices(name):
 
 @pytest.mark.parametrize("decider", DECIDERS)
 def test_round_trip_decides_what_the_algorithm_does(decider):
-    program = implement(parity(6).clean().uniform())
+    program = implement(parity(16).clean())
     gate, runs = DECIDERS[decider].plan(program, 1 / 3)
     rejected, accepted = (gate.accept_probability(program.model(p)) for p in (0.0, 1.0))
     assert runs == 1 and rejected <= 1 / 3 and accepted >= 2 / 3
