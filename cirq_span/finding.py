@@ -9,8 +9,7 @@ import cirq
 import numpy as np
 import scipy.special
 
-from cirq_span.algorithms import QueryAlgorithm, SubroutineCost
-from cirq_span.algorithms.timeline import Timeline
+from cirq_span.algorithms import SubroutineCost
 from cirq_span.counting import Resources, count_resources, is_symbolic
 from cirq_span.counting.resources import EVERY_COUNT, TALLIES
 from cirq_span.counting.symbolic import require_size
@@ -20,7 +19,7 @@ from cirq_span.gates.deciders.walk import Walk
 from cirq_span.gates.folded import FoldedFamily
 from cirq_span.programs.sweep import SweepPlan, ring_weights
 from cirq_span.simulation import ANSWER_KEY
-from cirq_span.workload import Given, Ones, Subroutine, Workload, acceptance, tallies
+from cirq_span.workload import Given, Ones, Subroutine, Workload
 
 Item: TypeAlias = tuple[int, int]
 """A member and a copy number."""
@@ -86,7 +85,7 @@ class Finder:
     def statistics(self, given: Given) -> tuple[float, float]:
         """The exact chance of returning an accepting item, and the exact mean of the queries."""
         plan, classes = self.plan, self.workload.census(given)
-        accepts = np.array([acceptance(self.members[j], ones) for j, ones in classes])
+        accepts = np.array([self._acceptance(j, ones) for j, ones in classes])
         lengths = np.array([self.members[j].num_queries for j, _ in classes], dtype=float)
         passes = scipy.special.betainc((plan.checks + 1) / 2, (plan.checks + 1) / 2, accepts)
         means = {level: self.chances(given, *level).mean(axis=1) for level in plan.levels}
@@ -118,8 +117,8 @@ class Finder:
                 divmod(cirq.big_endian_bits_to_int(bits), 1 << family.copy_size) if flag else None
             )
 
-        def check(algorithm: QueryAlgorithm, ones: Ones) -> int:
-            line: Timeline = algorithm.timeline
+        def check(member: int, ones: Ones) -> int:
+            line = self.members[member].timeline  # type: ignore[union-attr]
             circuit = bound_circuit(line.gate, ones, {ANSWER_KEY: [line.answer]})
             return int(outcomes(circuit, ANSWER_KEY, self.plan.checks).sum())
 
@@ -144,38 +143,42 @@ class Finder:
                 copy += taken <= copy
             return member, copy
 
-        def check(algorithm: QueryAlgorithm, ones: Ones) -> int:
-            return int(rng.binomial(self.plan.checks, acceptance(algorithm, ones)))
+        def check(member: int, ones: Ones) -> int:
+            return int(rng.binomial(self.plan.checks, self._acceptance(member, ones)))
 
         return self._sweep(given, rng, attempt, check)
 
     def chances(self, given: Given, start_weight: float, steps: int) -> np.ndarray:
         """The exact chance of measuring an item of each class of the census, after each step."""
         family, census = self.family, self.workload.census(given)
-        rings = family.model(self.program.alphas, tallies(self.members, census))
+        rings = family.model(self.program.alphas, self.workload.tallies(self.members, given))
         weights = dict(zip(rings.lengths, ring_weights(rings, start_weight, steps), strict=True))
         rows = []
         for (member, ones), count in census.items():
-            accepts = acceptance(self.members[member], ones)
+            accepts = self._acceptance(member, ones)
             shares = self.program.alphas[member] * count * np.array([1 - accepts, accepts])
             rows.append(shares @ weights[family.lengths[member]])
         return np.array(rows)
+
+    def _acceptance(self, member: int, ones: Ones) -> float:
+        return self.workload.acceptance(member, self.members[member], ones)
 
     def _sweep(
         self,
         given: Given,
         rng: np.random.Generator,
         attempt: Callable[[float, int], Item | None],
-        check: Callable[[QueryAlgorithm, Ones], int],
+        check: Callable[[int, Ones], int],
     ) -> int | None:
         for start_weight, limit in self.plan.attempts:
             item = attempt(start_weight, 1 + _below(limit, rng))
             # A noisy device can return a label or a copy that does not exist.
             if item is None or (position := self.workload.item(*item)) is None:
                 continue
-            algorithm, ones = self.members[item[0]], given[item[0]].get(item[1], ())
-            assert isinstance(algorithm, QueryAlgorithm)
-            if algorithm.num_queries <= limit and 2 * check(algorithm, ones) > self.plan.checks:
+            member, copy = item
+            if self.members[member].num_queries > limit:
+                continue
+            if 2 * check(member, given[member].get(copy, ())) > self.plan.checks:
                 return position
         return None
 

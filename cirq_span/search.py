@@ -17,7 +17,7 @@ from cirq_span.gates import folded, paper
 from cirq_span.gates.composition import Or
 from cirq_span.gates.deciders import Decider
 from cirq_span.programs.model import Model
-from cirq_span.workload import MAX_SUBROUTINES, Inputs, Subroutine, Workload, tallies
+from cirq_span.workload import MAX_SUBROUTINES, Inputs, Subroutine, Workload
 
 __all__ = ["MAX_SUBROUTINES", "METHODS", "OrSearch"]
 
@@ -237,8 +237,8 @@ class OrSearch(Decision):
         return self._design.program.ones(self._workload.read(inputs))
 
     def _model(self, inputs: Inputs) -> Model:
-        census = self._workload.census(self._workload.read(inputs))
-        return self._design.program.model(tallies(self._design.members, census))
+        given = self._workload.read(inputs)
+        return self._design.program.model(self._workload.tallies(self._design.members, given))
 
     def _cheapest_design(self) -> _Design:
         """The subroutines as they are, or boosted to what the decider tolerates if that is less."""

@@ -11,9 +11,10 @@ from typing import Any, Self, TypeAlias
 import attrs
 
 from cirq_span.algorithms import QueryAlgorithm, SubroutineCost
+from cirq_span.algorithms.boosting import boosted_acceptance
 from cirq_span.algorithms.query import Bits, read_bits
-from cirq_span.algorithms.timeline import accept_probability
-from cirq_span.counting import Size, count_resources, is_symbolic
+from cirq_span.algorithms.timeline import accept_probability, quick_accept_probability
+from cirq_span.counting import Size, is_symbolic
 from cirq_span.counting.symbolic import require_size, total
 
 Subroutine: TypeAlias = QueryAlgorithm | SubroutineCost
@@ -28,7 +29,6 @@ MAX_SUBROUTINES = 20_000
 MAX_NUMBER = 10**60
 """The most copies, queries or steps of one subroutine, so that norms fit in floating point."""
 
-MAX_CHECKED_GATES = 2_000_000
 _PROMISE_TOLERANCE = 1e-9
 
 
@@ -144,7 +144,7 @@ class Workload:
             ones = parsed.get((position, bits)) if isinstance(bits, str) else None
             if ones is None:
                 what = f"inputs[{item}], for {self.name(position)},"
-                ones = read_bits(bits, self.subroutines[position].num_bits, what)  # type: ignore[union-attr]
+                ones = read_bits(bits, self._algorithm(position).num_bits, what)
                 self._require_promise(position, ones, what)
                 if isinstance(bits, str):
                     parsed[position, bits] = ones
@@ -195,54 +195,46 @@ class Workload:
         return enumerate(inputs)
 
     def _require_promise(self, position: int, ones: Ones, what: str) -> None:
+        algorithm = self._algorithm(position)
+        # The promise of a subroutine that is slow to simulate is taken on trust here.
+        if (accepts := quick_accept_probability(algorithm.timeline, ones)) is not None:
+            _within_promise(accepts, algorithm.error, what)
+
+    def _algorithm(self, position: int) -> QueryAlgorithm:
         algorithm = self.subroutines[position]
         assert isinstance(algorithm, QueryAlgorithm)
-        if position in self._too_long:
-            return
+        return algorithm
+
+    def acceptance(self, member: int, used: Subroutine, ones: Ones) -> float:
+        """The probability that `used` accepts: a member itself, or its boosted form."""
+        position = self.members[member][0]
+        algorithm = self._algorithm(position)
         try:
             accepts = accept_probability(algorithm.timeline, ones)
-        except ValueError:
-            # Its state is too large to simulate, so the promise is taken on trust.
-            return
-        if min(accepts, 1 - accepts) > algorithm.error + _PROMISE_TOLERANCE:
-            raise ValueError(
-                f"{what} breaks the promise of error {algorithm.error:.3g}: it is accepted with "
-                f"probability {accepts:.6g}; pass an input that keeps the promise, or declare a "
-                "larger error"
-            )
+        except ValueError as error:
+            raise ValueError(f"{self.name(position)}: {error}") from None
+        accepts = _within_promise(accepts, algorithm.error, f"an input of {self.name(position)}")
+        if counter_size := used.num_qubits - algorithm.num_qubits:
+            return boosted_acceptance(accepts, algorithm.error, counter_size)
+        return accepts
 
-    @functools.cached_property
-    def _too_long(self) -> frozenset[int]:
-        return frozenset(
-            position
-            for group in self.members
-            if count_resources(self.subroutines[group[0]].timeline.gate).gates > MAX_CHECKED_GATES  # type: ignore[union-attr]
-            for position in group
-        )
+    def tallies(self, used: Sequence[Subroutine], given: Given) -> dict[tuple[int, float], int]:
+        """How many copies of each member accept with each probability, when it runs as `used`."""
+        counts: collections.Counter[tuple[int, float]] = collections.Counter()
+        for (member, ones), count in self.census(given).items():
+            counts[member, self.acceptance(member, used[member], ones)] += count
+        return counts
 
 
-def acceptance(algorithm: Subroutine, ones: Ones) -> float:
-    """The probability that an algorithm accepts, with rounding error kept inside its promise."""
-    assert isinstance(algorithm, QueryAlgorithm)
-    accepts = accept_probability(algorithm.timeline, ones)
+def _within_promise(accepts: float, error: float, what: str) -> float:
+    """The probability, with rounding error kept inside the promise. Raises if that is broken."""
     doubt = min(accepts, 1 - accepts)
-    if doubt > algorithm.error + _PROMISE_TOLERANCE:
+    if doubt > error + _PROMISE_TOLERANCE:
         raise ValueError(
-            f"an input of {algorithm} breaks its promise: it is accepted with probability "
-            f"{accepts:.6g}; pass one that keeps the promise, or declare a larger error"
+            f"{what} breaks the promise of error {error:.3g}: it is accepted with probability "
+            f"{accepts:.6g}; pass an input that keeps the promise, or declare a larger error"
         )
-    doubt = min(doubt, algorithm.error)
-    return doubt if accepts < 0.5 else 1 - doubt
-
-
-def tallies(
-    members: Sequence[Subroutine], census: Mapping[tuple[int, Ones], int]
-) -> dict[tuple[int, float], int]:
-    """How many copies of each member accept with each probability."""
-    counts: collections.Counter[tuple[int, float]] = collections.Counter()
-    for (member, ones), count in census.items():
-        counts[member, acceptance(members[member], ones)] += count
-    return counts
+    return min(doubt, error) if accepts < 0.5 else 1 - min(doubt, error)
 
 
 def _listed(name: str, values: Any, kind: str) -> tuple[Any, ...]:

@@ -299,3 +299,14 @@ def test_what_cannot_run_says_so():
         cs.OrSearch([parity(2)]).decide({}, cirq.Simulator(), model=True)
     with pytest.raises(TypeError, match="pass a cirq.Sampler"):
         cs.OrSearch([parity(2)]).decide({}, "qsim")
+
+
+def test_a_long_simulation_is_refused_before_it_runs():
+    wide = cs.OrSearch(parities(1, 64), [200_000, 5000])
+    with pytest.raises(ValueError, match="gates to go.*model=True"):
+        wide.decide({})
+    for heavy in (grover_or(2**18), parity(2**40)):
+        search = cs.OrSearch([heavy], error=0.45)
+        assert len(search.circuit({})) == 2
+        with pytest.raises(ValueError, match=r"subroutines\[0\].*too large to simulate"):
+            search.accept_probability({})

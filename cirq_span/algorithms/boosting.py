@@ -64,9 +64,6 @@ def boosted(timeline: Timeline, error: float, size: int) -> Timeline:
     """The algorithm, boosted with a counter of `size` qubits."""
     work = tuple(range(timeline.size))
     counter = tuple(range(timeline.size, timeline.size + size))
-    count = 1 << size
-    centred = _response(error, size) * np.exp(-1j * np.pi * np.arange(count) * (count - 1) / count)
-    window = np.fft.ifft(centred).real
 
     mark: Step = (cirq.Z, (timeline.answer,))
     reflect: Step = (ZeroReflection(timeline.size), work)
@@ -78,7 +75,7 @@ def boosted(timeline: Timeline, error: float, size: int) -> Timeline:
     # Shifting the outcomes by half a bin puts the threshold π/2 midway between two of them.
     shifts = [(cirq.Z ** (0.5 ** (bit + 1)), (wire,)) for bit, wire in enumerate(counter)]
     steps = (
-        (PrepareState(tuple(window.tolist())), counter),
+        (PrepareState(tuple(_window(error, size).tolist())), counter),
         *timeline.steps,
         *lowest,
         *signed_powers(counter[:-1], iterate(mark, reflect), mark),
@@ -87,6 +84,16 @@ def boosted(timeline: Timeline, error: float, size: int) -> Timeline:
         (cirq.CNOT, counter[-2:]),
     )
     return Timeline(timeline.size + size, timeline.index_size, counter[-1], steps)
+
+
+def boosted_acceptance(accepts: float, error: float, size: int) -> float:
+    """The probability that `boosted` accepts, given that of the algorithm itself."""
+    count = 1 << size
+    phase, values = 2 * math.asin(math.sqrt(accepts)), np.arange(count)
+    # The phase's negative mirrors the outcomes, and the accepting half is its own mirror image.
+    turned = _window(error, size) * np.exp(1j * (phase + math.pi / count) * values)
+    outcomes = abs(np.fft.ifft(turned)) ** 2
+    return float(outcomes[count // 4 : 3 * count // 4].sum() / outcomes.sum())
 
 
 def signed_powers(counter: Sequence[int], iterate: Schedule, mirror: Step) -> Schedule:
@@ -105,6 +112,12 @@ def signed_powers(counter: Sequence[int], iterate: Schedule, mirror: Step) -> Sc
 def controlled_step(step: Step, wire: int, value: int = 1) -> Step:
     """The step, applied only where a wire holds `value`."""
     return control(step[0], 1, value), (wire, *step[1])
+
+
+def _window(error: float, size: int) -> np.ndarray:
+    count = 1 << size
+    centred = _response(error, size) * np.exp(-1j * np.pi * np.arange(count) * (count - 1) / count)
+    return np.fft.ifft(centred).real
 
 
 def _response(error: float, size: int) -> np.ndarray:

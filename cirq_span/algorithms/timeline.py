@@ -11,11 +11,12 @@ from cirq_span.algorithms.query import Query
 from cirq_span.algorithms.schedule import Loop, Schedule, Stretch
 from cirq_span.counting import Block, Repeat, Step, Value, count_resources, frozen, inverse
 from cirq_span.counting.expansion import elementary_steps
-from cirq_span.simulation import SparseState
+from cirq_span.simulation.sparse import SparseState, StateTooLarge
 
 IDLE: Step = (cirq.I, (0,))
 
-MAX_SIMULATED_GATES = 20_000_000
+MAX_WORK = 1e10
+"""The most non-zero amplitudes times gates in the simulation of one algorithm."""
 
 
 def is_query(step: Step) -> bool:
@@ -97,17 +98,19 @@ class Timeline(Value):
 
         return wide.replace(steps=schedule.mapped(self.steps, widen))
 
-    def final_state(self, ones: Sequence[int]) -> SparseState:
-        """The state after the last step, on the input whose set bits are at `ones`."""
+    def final_state(self, ones: Sequence[int], max_work: float = MAX_WORK) -> SparseState:
+        """The state after the last step, on the input whose set bits are at `ones`.
+
+        Raises:
+            StateTooLarge: If its non-zero amplitudes times its gates would pass `max_work`.
+        """
         cost = count_resources(self.gate)
-        if cost.gates > MAX_SIMULATED_GATES:
-            raise ValueError(
-                f"the algorithm has {cost.gates:,} gates, and simulation stops at "
-                f"{MAX_SIMULATED_GATES:,}; use resources(), which needs no input"
-            )
         state = SparseState.from_dict(0, {0: 1}, cost.qubits)
+        # A gate takes as long to dispatch as to apply to some hundreds of amplitudes.
+        if (cost.gates + cost.queries) * 500 > max_work:
+            raise StateTooLarge(f"it has {cost.gates + cost.queries:,} gates")
         marked = np.array(ones, dtype=int)
-        for step in elementary_steps(self.gate):
+        for step in state.metered(elementary_steps(self.gate), cost.gates, max_work):
             if not is_query(step):
                 state.run([step])
             elif len(marked):
@@ -118,7 +121,24 @@ class Timeline(Value):
 @functools.lru_cache(maxsize=1 << 12)
 def accept_probability(timeline: Timeline, ones: tuple[int, ...]) -> float:
     """The probability that the answer is 1, on the input whose set bits are at `ones`."""
-    return timeline.final_state(ones).probability(timeline.answer)
+    if (known := quick_accept_probability(timeline, ones)) is not None:
+        return known
+    try:
+        return timeline.final_state(ones).probability(timeline.answer)
+    except StateTooLarge as error:
+        size = str(error).partition(";")[0]
+        raise ValueError(
+            f"the algorithm is too large to simulate: {size}; use resources(), which needs no input"
+        ) from None
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def quick_accept_probability(timeline: Timeline, ones: tuple[int, ...]) -> float | None:
+    """`accept_probability`, or None if it would take more than a few seconds."""
+    try:
+        return timeline.final_state(ones, MAX_WORK / 20).probability(timeline.answer)
+    except StateTooLarge:
+        return None
 
 
 def as_block(steps: Schedule, size: int) -> Block:

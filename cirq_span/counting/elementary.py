@@ -162,7 +162,8 @@ def _stock_cost(gate: cirq.Gate) -> Resources | None:
         if cirq.is_parameterized(gate):
             return _ROTATION
         quarters = float(gate.exponent) * 4
-        if abs(quarters - round(quarters)) > 1e-11:
+        # The tolerance is relative, so that the finest phases of a Fourier transform count.
+        if abs(quarters - round(quarters)) > 1e-11 * min(abs(quarters), 1):
             return _ROTATION
         return _T_GATE if round(quarters) % 2 else _CLIFFORD
     return _FIXED.get(gate)

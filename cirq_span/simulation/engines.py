@@ -2,6 +2,7 @@
 
 import collections
 import importlib.util
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
@@ -19,6 +20,8 @@ ENGINES = ("auto", "qsim", "cirq", "sparse")
 
 MAX_DENSE_QUBITS = {"qsim": 30, "cirq": 26}
 MAX_SPARSE_GATES = 200_000_000
+MAX_SPARSE_WORK = 1e11
+"""The most non-zero amplitudes times gates. It grows with a raised `max_amplitudes`."""
 
 # Past this many amplitude updates a dense run takes minutes, and `auto` goes sparse.
 _DENSE_WORK = {"qsim": 2e11, "cirq": 1e10}
@@ -52,7 +55,10 @@ def answer_probability(circuit: cirq.AbstractCircuit, engine: str = "auto") -> f
     ops = (op for op in flat.all_operations() if not cirq.is_measurement(op))
     unitary = cirq.Circuit(cirq.I.on_each(qubits), ops)
     result = _dense_simulator(engine).simulate(unitary, qubit_order=qubits)
-    weights = abs(result.final_state_vector.reshape(1 << wire, 2, -1)) ** 2
+    with warnings.catch_warnings():
+        # In single precision the norm drifts over thousands of gates. It is divided out below.
+        warnings.filterwarnings("ignore", "final state vector's norm")
+        weights = abs(result.final_state_vector.reshape(1 << wire, 2, -1)) ** 2
     return _reading(gate, float(weights[:, 1].sum(dtype=float) / weights.sum(dtype=float)))
 
 
@@ -163,8 +169,10 @@ def _run_sparse(circuit: cirq.AbstractCircuit, limit: int) -> tuple[SparseState,
             else:
                 yield part, wires
 
-    state = SparseState.from_dict(0, {0: 1}, count_resources(gate).qubits, limit)
-    state.run(unitary_steps())
+    cost = count_resources(gate)
+    state = SparseState.from_dict(0, {0: 1}, cost.qubits, limit)
+    work = MAX_SPARSE_WORK * max(limit / MAX_AMPLITUDES, 1)
+    state.run(state.metered(unitary_steps(), cost.gates, work))
     return state, measurements
 
 

@@ -1,7 +1,7 @@
 """A state vector that stores only its non-zero amplitudes."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import cirq
 import numpy as np
@@ -17,6 +17,10 @@ MAX_AMPLITUDES = 1 << 21
 _NEGLIGIBLE = 1e-13
 
 _BIT_VALUES = (1 << np.arange(8, dtype=np.uint8))[:, np.newaxis]
+
+
+class StateTooLarge(ValueError):
+    """A simulation would take too much memory or time."""
 
 
 class SparseState:
@@ -67,6 +71,21 @@ class SparseState:
         for gate, wires in steps:
             _kernel(gate)(self, *wires)
 
+    def metered(self, steps: Iterable[Step], count: int, max_work: float) -> Iterator[Step]:
+        """Passes on about `count` steps, unless those left would take too long on this state.
+
+        Raises:
+            StateTooLarge: As soon as the amplitudes times the steps left pass `max_work`.
+        """
+        for done, step in enumerate(steps):
+            if not done % 64 and len(self.amplitudes) * (count - done) > max_work:
+                raise StateTooLarge(
+                    f"the state has {len(self.amplitudes):,} non-zero amplitudes with "
+                    f"{count - done:,} gates to go, and simulation stops at a product of "
+                    f"{max_work:.0e}; use accept_probability, or model=True in decide and find"
+                )
+            yield step
+
     def negate_by_table(self, wires: Sequence[int], marked: np.ndarray) -> None:
         """Negates the basis states whose big-endian value on the wires is in `marked`."""
         values = (1 << np.arange(len(wires)))[::-1] @ self.bits[list(wires)]
@@ -97,7 +116,7 @@ class SparseState:
         kept = table.real**2 + table.imag**2 > _NEGLIGIBLE**2
         count = np.count_nonzero(kept)
         if count > self.limit:
-            raise ValueError(
+            raise StateTooLarge(
                 f"the state passed {self.limit:,} non-zero amplitudes; raise max_amplitudes, use "
                 "a dense engine, or use accept_probability"
             )

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import cirq_span as cs
 from cirq_span.algorithms import cleaning, schedule
+from cirq_span.algorithms.boosting import boosted_acceptance
 from tests.samples import all_inputs, noisy_parity, random_algorithm
 
 
@@ -101,3 +102,13 @@ def test_grover_states_its_true_error(num_bits):
     assert 1 - min(some) == pytest.approx(alg.error)
     assert alg.error <= 1 / 3
     assert cs.algorithms.grover_or(10**12).num_queries < 2 * 10**6
+
+
+@pytest.mark.parametrize("accepts", [0, 0.03, 0.2, 0.45, 0.8, 1])
+@pytest.mark.parametrize("target", [0.1, 1e-5])
+def test_the_closed_form_of_boosting_matches_its_gates(accepts, target):
+    algorithm = noisy_parity(min(accepts, 1 - accepts)).replace(error=0.2)
+    boosted = algorithm.boosted(target)
+    expected = boosted.accept_probability("01" if accepts > 0.5 else "00")
+    size = boosted.num_qubits - algorithm.num_qubits
+    assert boosted_acceptance(accepts, 0.2, size) == pytest.approx(expected, abs=1e-12)
