@@ -89,8 +89,20 @@ def maximum(values: Iterable[Size]) -> Size:
 
 @functools.lru_cache(maxsize=1 << 10)
 def _symbolic_maximum(values: frozenset[Size]) -> sympy.Expr:
+    if len(values) == 2 and 0 in values and _is_sum_of_widths(*(values - {0})):
+        return next(iter(values - {0}))
     # sympy tries to order every pair, which takes up to a second for long expressions.
     return sympy.Max(*values)
+
+
+def _is_sum_of_widths(value: sympy.Expr) -> bool:
+    """Whether it adds up results of `bits_for` and constants, none of which is negative."""
+
+    def is_width(term: sympy.Expr) -> bool:
+        return term.func is sympy.ceiling and (term.args[0] * sympy.log(2)).func is sympy.log
+
+    terms = value.as_coefficients_dict().items()
+    return all(factor >= 0 and (term == 1 or is_width(term)) for term, factor in terms)
 
 
 def envelope(values: Iterable[Size]) -> tuple[Size, bool]:

@@ -153,3 +153,10 @@ def test_a_cost_only_step_makes_the_calls_of_a_real_one():
         assert first.algorithm_calls == second.algorithm_calls
         assert first.schedule_calls == second.schedule_calls
     assert costed.family.assumptions and not real.family.assumptions
+
+
+def test_a_symbolic_count_is_short():
+    s, t, k, n = sympy.symbols("S T k n")
+    cost = cs.OrSearch([cs.SubroutineCost(s, t, k, copies=n)], method="paper").resources()
+    assert not cost.toffolis.has(sympy.Max)
+    assert len(str(cost.queries)) < 80 and len(str(cost.toffolis)) < 600
