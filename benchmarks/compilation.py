@@ -62,10 +62,10 @@ def forget():
                     value.cache_clear()
 
 
-def timed(job, repeats):
-    """The result of a job, and its least processor time from empty caches."""
+def timed(job):
+    """The result of a job, and its least processor time from empty caches in up to 3 tries."""
     times = []
-    for _ in range(repeats):
+    while len(times) < 3 and sum(times) < 5:
         forget()
         gc.collect()
         start = time.process_time()
@@ -83,8 +83,8 @@ def speed():
         circuit = parities(sizes).circuit(inputs)
         flat, expected = cs.flatten(circuit), cs.answer_probability(circuit)
         for gateset, device in TARGETS:
-            ours, fast = timed(functools.partial(cs.compile_circuit, circuit, gateset, device), 3)
-            stock, slow = timed(functools.partial(stock_pipeline, flat, gateset, device), 3)
+            ours, fast = timed(functools.partial(cs.compile_circuit, circuit, gateset, device))
+            stock, slow = timed(functools.partial(stock_pipeline, flat, gateset, device))
             pairs = sum(len(op.qubits) == 2 for op in stock.all_operations())
             print(
                 f"| {sizes} | {gateset} | {device or 'none'} | {pairs:,} | {ours.two_qubit_gates:,}"
@@ -107,7 +107,7 @@ def speed():
 def counts():
     search = parities([2 << k for k in range(11)], [4 ** (10 - k) for k in range(11)])
     for device in (None, "weber", "willow_pink"):
-        counted, seconds = timed(functools.partial(native_counts, search.gate, device=device), 1)
+        counted, seconds = timed(functools.partial(native_counts, search.gate, device=device))
         print(
             f"{search.num_items:,} items, device {device}: {counted.qubits} qubits, depth "
             f"{counted.depth:,}, {counted.duration:.2f} s a run, counted in {seconds:.2f} s"
@@ -115,7 +115,7 @@ def counts():
         print(f"  {counted.verdict}")
 
 
-def smallest(effort=8, shots=4000):
+def smallest(effort=8, shots=2000):
     search = parities((2, 4))
     machine = virtual_machine("willow_pink", seed=1, effort=effort)
     print("| inputs | qubits | SYC | SYC on weber | CZ on willow_pink | fidelity | ideal | noisy |")

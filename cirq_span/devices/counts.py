@@ -14,7 +14,12 @@ from cirq_span.counting.elementary import elementary_cost
 from cirq_span.counting.expansion import as_gate
 from cirq_span.counting.gate import width_of
 from cirq_span.devices import toffolis
-from cirq_span.devices.compiler import Compilable, concrete_cost, read_search_options
+from cirq_span.devices.compiler import (
+    MAX_COMPILED_GATES,
+    Compilable,
+    concrete_cost,
+    read_search_options,
+)
 from cirq_span.devices.gatesets import GateSet, gateset_named
 from cirq_span.devices.hardware import DEFAULT_GATESET, calibration_for, choose_target
 from cirq_span.devices.instructions import OPAQUE
@@ -25,10 +30,13 @@ from cirq_span.devices.plan import Plan, best_plan
 from cirq_span.devices.simplification import simplify
 
 MAX_DISTINCT_GATES = 50_000
-"""Past this many gates, with each loop and shared part taken once, the counts are estimates."""
+"""For a circuit that cannot be built, the most gates that are counted exactly.
+
+Each loop and shared part is taken once.
+"""
 
 MAX_COUNTED_QUBITS = 1_000
-"""Past this many qubits, the counts are estimates."""
+"""For a circuit that cannot be built, the most qubits that are counted exactly."""
 
 USABLE_FIDELITY = 0.5
 """A circuit is within a device's reach if at least this share of its runs has no error."""
@@ -49,8 +57,8 @@ class NativeCounts:
         depth: Moments.
         oracle_calls: Calls of oracles that have no circuit, such as unbound queries. Their gates
             are missing from every other figure.
-        exact: Whether these are the counts of `compile_circuit`. If not, the circuit was too large
-            to plan, and they are sums over its gates with no merging, routing or parallelism.
+        exact: Whether these are the counts of `compile_circuit`. They are for any circuit that
+            it takes. If not, they are sums over gates with no merging, routing or parallelism.
         calibration: The device whose median calibration gives the figures below.
         duration: Seconds, with each moment as long as its gates.
         log10_fidelity: The logarithm of `fidelity`, which stays finite when that rounds to 0.
@@ -146,12 +154,16 @@ def native_counts(
     native, hardware = choose_target(gateset, device)
     seed = read_search_options(seed, effort)
     gate, _ = as_gate(gate_or_circuit)
-    qubits = int(concrete_cost(gate).qubits)
+    cost = concrete_cost(gate)
+    qubits = int(cost.qubits)
     tally = summed = _summed(gate, native)
-    if qubits <= MAX_COUNTED_QUBITS:
+    fits = hardware is None or qubits <= len(hardware.graph)
+    buildable = fits and cost.gates <= MAX_COMPILED_GATES and not summed["oracle", "gates"]
+    if buildable or qubits <= MAX_COUNTED_QUBITS:
+        limit = math.inf if buildable else MAX_DISTINCT_GATES
         patch = None if hardware is None else choose_patch(hardware, qubits)
         with contextlib.suppress(TooLarge):
-            tally = best_plan(gate, native, patch, seed, effort, MAX_DISTINCT_GATES)[0].tally
+            tally = best_plan(gate, native, patch, seed, effort, limit)[0].tally
 
     rates = calibration_for(native, hardware)
     one, two, measured = (tally[sort, "gates"] for sort in ("one", "two", "readout"))

@@ -8,7 +8,17 @@ from typing import Any, TypeAlias
 import attrs
 import cirq
 
-from cirq_span.counting import And, GlobalPhase, Mark, Rotation, SpanGate, Step, count_resources
+from cirq_span.counting import (
+    And,
+    GlobalPhase,
+    Mark,
+    Rotation,
+    SpanGate,
+    Step,
+    callees,
+    count_resources,
+    is_symbolic,
+)
 from cirq_span.counting.expansion import expand
 from cirq_span.counting.flattening import Allocated, stock_operation
 from cirq_span.counting.gate import width_of
@@ -75,6 +85,8 @@ def outline(gate: cirq.Gate, effort: int, limit: float = math.inf) -> Section:
     Raises:
         TooLarge: If the distinct stretches hold more than `limit` gates.
     """
+    if limit < _size(gate) and limit < _least_written(gate, set()):
+        raise TooLarge
     size = width_of(gate)
     if isinstance(gate, Block):
         gate = _measuring_last(gate)
@@ -90,6 +102,10 @@ def instruction_of(gate: cirq.Gate) -> tuple[Kind, Any] | None:
     if isinstance(gate, And):
         return UNAND if gate.uncompute else AND, (1, 1)
     if isinstance(gate, Rotation):
+        if not is_symbolic(gate.angle):
+            cos, sin = math.cos(gate.angle / 2), math.sin(gate.angle / 2)
+            about_z = complex(cos, -sin), 0, 0, complex(cos, sin)
+            return ONE, (cos, -sin, sin, cos) if gate.axis == "y" else about_z
         gate = stock_operation(gate, cirq.LineQubit.range(1)).gate  # type: ignore[assignment]
     if isinstance(gate, SpanGate) or cirq.is_parameterized(gate):
         return OPAQUE, gate
@@ -100,6 +116,20 @@ def instruction_of(gate: cirq.Gate) -> tuple[Kind, Any] | None:
 def _size(gate: cirq.Gate) -> int:
     cost = count_resources(gate)
     return cost.gates + sum(getattr(cost, name) for name in CALL_COUNTS)
+
+
+def _least_written(gate: cirq.Gate, seen: set[cirq.Gate]) -> int:
+    """A lower bound on the gates in an outline, from the call graph alone."""
+    if gate in seen:
+        return 0
+    seen.add(gate)
+    total = 0
+    for part, times in callees(gate).items():
+        if callees(part):
+            total += _least_written(part, seen)
+        else:
+            total += 1 if isinstance(gate, Repeat) else times
+    return total
 
 
 @attrs.define

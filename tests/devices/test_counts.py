@@ -62,11 +62,21 @@ def test_a_circuit_wider_than_the_device_is_routed_on_a_grid():
 
 def test_past_the_limit_the_counts_are_sums(monkeypatch):
     monkeypatch.setattr(counts, "MAX_DISTINCT_GATES", 3)
-    counted = native_counts(Repeat(cirq.X.controlled(4), 1000), device="willow_pink")
-    assert (counted.exact, counted.two_qubit_gates) == (False, 1000 * (4 * 3 + 6))
-    assert "about 1.8e+04 CZ gates (not counting routing)" in counted.verdict
+    counted = native_counts(Repeat(cirq.X.controlled(4), 10**6), device="willow_pink")
+    assert (counted.exact, counted.two_qubit_gates) == (False, 10**6 * (4 * 3 + 6))
+    assert "about 1.8e+07 CZ gates (not counting routing)" in counted.verdict
+    assert native_counts(Repeat(cirq.X.controlled(4), 10**3)).exact
 
 
 def test_symbolic_sizes_are_refused():
     with pytest.raises(ValueError, match="resolve_parameters"):
         native_counts(Repeat(cirq.CZ, sympy.Symbol("k")))
+
+
+def test_the_limit_counts_a_part_once_for_each_place_it_is_used(monkeypatch):
+    monkeypatch.setattr(counts, "MAX_DISTINCT_GATES", 12)
+    gate, qubits = cirq.X.controlled(4), cirq.LineQubit.range(7)
+    uses = [cs.Query(1)(A)]
+    uses += [gate.on(*qubits[start : start + 5]) for start in range(3)]
+    assert native_counts(cirq.Circuit(uses[:3])).exact
+    assert not native_counts(cirq.Circuit(uses)).exact

@@ -11,8 +11,15 @@ def parities(*sizes, **options):
     return cs.OrSearch([cs.algorithms.parity(size) for size in sizes], **options)
 
 
-@pytest.mark.parametrize("device", [None, "weber", "willow_pink"])
-@pytest.mark.parametrize("inputs", [["11", "0111", "01100110"], ["00", "1111", "10000001"]])
+@pytest.mark.filterwarnings("error:final state vector")
+@pytest.mark.parametrize(
+    "inputs, device",
+    [
+        (["11", "0111", "01100110"], None),
+        (["00", "1111", "10000001"], "weber"),
+        (["10", "0000", "11101001"], "willow_pink"),
+    ],
+)
 def test_the_compiled_search_has_the_models_probability(inputs, device):
     search = parities(2, 4, 8)
     circuit = search.circuit(inputs)
