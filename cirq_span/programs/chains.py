@@ -10,6 +10,7 @@ is a product of 2 x 2 matrices, so a loop of blocks is raised to its power and n
 """
 
 import functools
+import math
 from collections.abc import Sequence
 
 import attrs
@@ -17,7 +18,14 @@ import numpy as np
 
 from cirq_span.algorithms.schedule import Loop, Schedule
 from cirq_span.counting import Real, Size, Value, frozen
-from cirq_span.programs.model import Model, coefficients, contour_points
+from cirq_span.programs.model import (
+    MAX_MODEL_STEPS,
+    ListedRejection,
+    Model,
+    Rejection,
+    coefficients,
+    contour_points,
+)
 
 # Few enough points that the matrices of a product stay in the cache.
 _CHUNK = 4096
@@ -163,3 +171,17 @@ class Chains(Model):
 
     def moments(self, count: int) -> np.ndarray:
         return coefficients((self.response(count)[1] + 1) / 2, count)
+
+
+@attrs.frozen(eq=False)
+class ChainRejection(Rejection):
+    """The one model that all rejecting inputs of exact algorithms share, and its bound on W-."""
+
+    model: Model
+    negative: float
+
+    def hadamard_steps(self, start_weight: float, error: float) -> int | None:
+        # The start state turns by about 2/sqrt(β²·w-) a step, and w- is under half of its bound.
+        limit = 16 + math.ceil(1.25 * math.sqrt(start_weight * self.negative))
+        listed = ListedRejection([self.model], min(limit, MAX_MODEL_STEPS))
+        return listed.hadamard_steps(start_weight, error)

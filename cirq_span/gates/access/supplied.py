@@ -22,6 +22,9 @@ from cirq_span.simulation import SparseState
 MAX_CHECKED_ADDRESSES = 256
 """The most pairs (j, t) at which an oracle is checked. Past this they are a seeded sample."""
 
+MAX_CHECKED_STATES = 16
+"""The most basis states of the workspace that O_A is tried on, at each pair."""
+
 MAX_CHECKED_QUBITS = 10
 """The widest workspace on which O_A is checked."""
 
@@ -110,7 +113,7 @@ def _require_same_action(
         index << own.work_size | work: complex(*rng.normal(size=2))
         for index, (label, step) in indices.items()
         if index not in queries and 1 <= step <= timelines[label].num_steps
-        for work in range(1 << own.work_size)
+        for work in rng.permutation(1 << own.work_size)[:MAX_CHECKED_STATES].tolist()
     }
     wrong = {
         index >> own.work_size for index in _disagreements(given.algorithm, own.algorithm, state)

@@ -5,7 +5,6 @@ Reference: Cornelissen et al., thm:alg-span-complexity and thm:main-time.
 
 import collections
 import functools
-import math
 from collections.abc import Sequence
 
 import cirq
@@ -20,8 +19,8 @@ from cirq_span.gates.paper.reflections import (
 )
 from cirq_span.gates.paper.witness import AlgorithmWitness
 from cirq_span.gates.seam import Family, Implementation, Numbers, Tallies
-from cirq_span.programs.chains import Chain, Chains, WitnessParts
-from cirq_span.programs.model import MAX_MODEL_STEPS, ListedRejection, Model, Rejection
+from cirq_span.programs.chains import Chain, ChainRejection, Chains, WitnessParts
+from cirq_span.programs.model import Model, Rejection
 
 
 @frozen
@@ -102,9 +101,8 @@ class AlgorithmFamily(Family):
             return None
         model = self.model(alphas, {(label, 0.0): n for label, n in enumerate(self.copies)})
         rows = zip(self.copies, alphas, self.members, strict=True)
-        complexity = sum(n * alpha * own.witness_norm * own.negative for n, alpha, own in rows)
-        # The start state has turned by π within this many steps, for the weights that deciders use.
-        return ListedRejection([model], min(16 + math.ceil(3 * complexity**0.5), MAX_MODEL_STEPS))
+        negative = sum(n * alpha * own.witness_norm * own.negative for n, alpha, own in rows)
+        return ChainRejection(model, negative)
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -151,11 +149,7 @@ class OneAlgorithm(Implementation):
 
     @property
     def rejection(self) -> Rejection | None:
-        # Unlike an OR, this program is not scaled down by its W+.
-        rejection = self.family.rejection([self.numbers.positive / self.numbers.witness_norm])
-        if not isinstance(rejection, ListedRejection):
-            return None
-        return ListedRejection([self.model(0.0)], rejection.limit)
+        return self.family.rejection([1 / self.numbers.witness_norm])
 
     def model(self, chance: float) -> Model:
         """The model on an input that the algorithm accepts with this probability."""

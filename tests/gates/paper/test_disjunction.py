@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from cirq_span.algorithms import bind
 from cirq_span.counting import count_resources
 from cirq_span.gates.access.oracles import UniformAccess, share_workspace
+from cirq_span.gates.deciders import DECIDERS
 from cirq_span.gates.paper import construction
 from cirq_span.gates.paper.disjunction import FlaggedReflection, PaperOr, PrepareAlphas
 from cirq_span.programs.binning import binned
@@ -30,15 +31,14 @@ from tests.gates.paper.definition import (
 class OrDefinition:
     """Members with unequal outer blocks and errors, so that each has angles of its own."""
 
-    def __init__(self, errors):
-        lengths, copies = [(1, 2), (2, 1, 1), (1, 1)], (1, 2, 1)
+    def __init__(self, errors, lengths=((1, 2), (2, 1, 1), (1, 1)), copies=(1, 2, 1)):
         self.algorithms = [
             blocky(*row, seed) for seed, row in enumerate(zip(lengths, errors, strict=True))
         ]
         timelines = share_workspace([algorithm.timeline for algorithm in self.algorithms], 1)
         weights = [a.error / (2 * a.num_queries + 1) for a in self.algorithms]
         family = construction._family(UniformAccess.of(timelines), timelines, weights, copies)
-        self.program = PaperOr(family, (0, 1, 2))
+        self.program = PaperOr(family, tuple(range(len(copies))))
         clock_size = family.encoding.access.clock_size
         self.items = [(j, copy) for j, count in enumerate(copies) for copy in range(count)]
         self.members = [
@@ -48,7 +48,8 @@ class OrDefinition:
         self.indices, shared, own = [0], [[0]], [np.zeros((0, 1))]
         for j, copy in self.items:
             d = self.members[j]
-            self.indices += [((4 + j) << 1 | copy) << family.data_size | i for i in d.indices]
+            item = (1 << family.label_size | j) << family.copy_size | copy
+            self.indices += [item << family.data_size | i for i in d.indices]
             # Rows in a basis where the target is the first unit vector.
             scaled = d.matrix * (self.program.alphas[j] * np.linalg.norm(d.witness) ** 2) ** 0.5
             shared.append(d.target @ scaled / 2)
@@ -97,6 +98,19 @@ def test_input_and_zero_reflections():
     assert_acts_as(d.program.reflect_zero, d.indices, np.diag(2 * d.zero - 1))
 
 
+def test_one_step_of_the_theorems_walk_is_the_span_program_unitary():
+    d, bits = OrDefinition((0.0001, 0.0), ((1, 2), (1, 1)), (1, 1)), [0, 1]
+    gate, _ = DECIDERS["paper"].plan(d.program, 1 / 3)
+    # With β = 1, the two new columns are the target, and a multiple of a new row.
+    target, norm = np.eye(len(d.matrix))[:, :1], np.linalg.norm(d.witness) ** 2
+    matrix = scipy.linalg.block_diag(np.hstack([d.matrix, target]), [[(1 + norm) ** 0.5]])
+    witness = np.linalg.pinv(matrix, rcond=1e-10) @ np.append(target, 1)
+    preimage = reflect_kernel(matrix) + 2 * np.outer(witness, witness.conj())
+    unitary = np.append(d.signs(bits), [-1, 1])[:, None] * preimage
+    indices = [*d.indices, 2 << d.program.size, 3 << d.program.size]
+    assert_acts_as(gate.step, indices, unitary, d.ones(bits))
+
+
 def test_model_has_the_moments_of_the_matrices():
     d, bits = noisy(), [1, 0, 1, 0]
     witness = state = normalised(d.witness)
@@ -113,7 +127,7 @@ def test_model_has_the_moments_of_the_matrices():
 
 
 def test_gates_are_consistent():
-    program = construction.paper_search([blocky((1, 1))], (3,))
+    program = construction.paper_search([blocky((1, 1))], (2,))
     witness = act(program.prepare_witness, 0)
     assert_consistent_gate(program.prepare_witness, [0])
     assert_consistent_gate(program.reflect_kernel, [witness | {0: 1}])

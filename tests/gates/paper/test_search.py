@@ -6,6 +6,7 @@ import math
 import cirq
 import numpy as np
 import pytest
+import scipy.stats
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -17,7 +18,8 @@ from cirq_span.counting import count_resources
 from cirq_span.gates.paper import ERROR_FACTOR, paper_search
 from cirq_span.gates.paper.construction import spacing
 from cirq_span.programs.rescaled_model import RescaledModel
-from cirq_span.testing import act, assert_consistent_formula
+from cirq_span.simulation import SparseState
+from cirq_span.testing import assert_consistent_formula
 from tests.samples import noisy_parity
 
 
@@ -27,17 +29,21 @@ def test_the_whole_search_gate_by_gate():
     assert by_gates == pytest.approx(search.accept_probability(["00", "01"]), abs=1e-8)
 
 
-def test_one_step_of_the_theorems_walk_gate_by_gate():
-    # The labels are in the reverse of this order, and the noisy member needs the full zero test.
-    subroutines = [noisy_parity(1e-5), read_bit()]
-    search = cs.OrSearch(subroutines, method="paper")
-    program, inputs = search.gate.program, ["00", "1"]
-    assert search.decider == "paper" and not search.boosted and program.labels == (1, 0)
-    start = act(search.step.program.prepare_witness, 0)
-    image = act(bind(search.step, search._ones(inputs)), start)
-    overlap = sum(np.conj(amplitude) * image.get(i, 0) for i, amplitude in start.items())
-    model = RescaledModel(search._model(inputs), search.gate.start_weight)
-    assert overlap == pytest.approx(model.moments(2)[1], abs=1e-9)
+def test_the_theorems_walk_reads_each_item_at_its_own_label():
+    search = cs.OrSearch([noisy_parity(1e-5), read_bit()], [2, 1], method="paper")
+    assert search.decider == "paper" and not search.boosted and search.gate.program.labels == (1, 0)
+    step = bind(search.step, search._ones(["00", "00", "1"]))
+    state = SparseState.from_dict(0, {0: 1}, count_resources(step).qubits)
+    state.apply(search.step.program.prepare_witness)
+    start = state.to_dict()
+    # Two steps join the two ends of w0, which is when the answers begin to tell.
+    state.apply(step**2)
+    overlap = sum(np.conj(start.get(i, 0)) * value for i, value in state.to_dict().items())
+    right, swapped = (
+        RescaledModel(search._model(inputs), search.gate.start_weight).moments(3)[2]
+        for inputs in (["00", "00", "1"], ["01", "01", "0"])
+    )
+    assert overlap == pytest.approx(right, abs=1e-9) and abs(right - swapped) > 1e-4
 
 
 @pytest.mark.parametrize("decider", ["paper", "phase", "hadamard"])
@@ -160,3 +166,11 @@ def test_a_symbolic_count_is_short():
     cost = cs.OrSearch([cs.SubroutineCost(s, t, k, copies=n)], method="paper").resources()
     assert not cost.toffolis.has(sympy.Max)
     assert len(str(cost.queries)) < 80 and len(str(cost.toffolis)) < 600
+
+
+@pytest.mark.parametrize("error", [0.4, 0.1, 0.01, 1e-6])
+def test_the_hadamard_decider_reaches_any_error(error):
+    subroutines = [parity(2), parity(30)]
+    search = cs.OrSearch(subroutines, [100, 1], error, method="paper", decider="hadamard")
+    for wrong in (search.accept_probability({}), 1 - search.accept_probability({3: "01"})):
+        assert scipy.stats.binom.sf(search.runs // 2, search.runs, wrong) <= error
