@@ -12,7 +12,7 @@ import scipy.special
 from cirq_span.algorithms import SubroutineCost
 from cirq_span.counting import Resources, count_resources, is_symbolic
 from cirq_span.counting.resources import EVERY_COUNT, TALLIES
-from cirq_span.counting.symbolic import require_size
+from cirq_span.counting.symbolic import envelope, require_size
 from cirq_span.decision import bound_circuit, sample
 from cirq_span.gates.composition import Or
 from cirq_span.gates.deciders.walk import Walk
@@ -67,11 +67,11 @@ class Finder:
             # The start weight is only an angle, so one value of it serves for counting.
             costs.append(count_resources(Walk(self.program, 1.0, limit)))
             allowed = [cost for cost in checks if cost.queries <= limit]
-            dearest = {k: max((getattr(c, k) for c in allowed), default=0) for k in EVERY_COUNT}
+            dearest = {k: envelope(getattr(c, k) for c in allowed)[0] for k in EVERY_COUNT}
             costs.append(Resources(**dearest).repeated(plan.checks))  # type: ignore[arg-type]
         return Resources(
             **{name: sum(getattr(cost, name) for cost in costs) for name in TALLIES},  # type: ignore[arg-type]
-            qubits=max(cost.qubits for cost in costs),
+            qubits=envelope(cost.qubits for cost in costs)[0],
             upper_bounds=tuple(sorted(EVERY_COUNT)),
         ).repeated(plan.sweeps)
 

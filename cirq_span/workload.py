@@ -26,6 +26,9 @@ Given: TypeAlias = Sequence[Mapping[int, Ones]]
 MAX_SUBROUTINES = 20_000
 """The most distinct subroutines in one search. Copies of them are nearly free."""
 
+MAX_COST_QUBITS = 10_000
+"""The widest `SubroutineCost`. Counting takes time in proportion to a width that is a number."""
+
 MAX_NUMBER = 10**60
 """The most copies, queries or steps of one subroutine, so that norms fit in floating point."""
 
@@ -75,6 +78,11 @@ class Workload:
             if any(not is_symbolic(size) and size > MAX_NUMBER for size in sizes):
                 raise ValueError(
                     f"{self.name(position)} has over 10^60 copies or steps; use a sympy symbol"
+                )
+            width = each.qubits if isinstance(each, SubroutineCost) else 0
+            if not is_symbolic(width) and width > MAX_COST_QUBITS:
+                raise ValueError(
+                    f"{self.name(position)} has over {MAX_COST_QUBITS:,} qubits; use a symbol"
                 )
         if len(self.members) > MAX_SUBROUTINES:
             raise ValueError(
