@@ -6,17 +6,18 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
+import cirq
 
 from cirq_span._version import __version__
 from cirq_span.algorithms import SubroutineCost
-from cirq_span.counting import Resources, Size, is_symbolic
+from cirq_span.counting import Resources, Size
 from cirq_span.devices import native_counts
 from cirq_span.devices.hardware import choose_target
 from cirq_span.reports import assumptions, comparison, figures, physical, progress, wording
 from cirq_span.reports.baselines import FixedPointGrover, InTurn
 from cirq_span.reports.formulas import Shorthand
 from cirq_span.reports.ingredients import COUNTS, Branch, breakdown
-from cirq_span.reports.pricing import Prices, synthesis_cost
+from cirq_span.reports.pricing import Prices, budget, synthesis_cost, total_t
 from cirq_span.reports.problem import Problem
 from cirq_span.reports.problem_file import read_problem
 from cirq_span.reports.report import Report
@@ -68,13 +69,9 @@ class _Analysis:
 
     @functools.cached_property
     def short(self) -> Shorthand:
-        sizes = [
-            *self.search.copies,
-            *(n for p in self.prices.stated.values() for n in p.as_dict().values()),
-        ]
-        for sub in self.search.subroutines:
-            sizes += [sub.num_queries, sub.num_steps, sub.num_qubits, sub.error]
-        return Shorthand(s.name for size in sizes if is_symbolic(size) for s in size.free_symbols)
+        values = (*self.search.subroutines, *self.prices.stated.values())
+        names = {name for value in values for name in cirq.parameter_names(value)}
+        return Shorthand(names | cirq.parameter_names(self.search.num_items))
 
     def report(
         self, name: str, notes: tuple[str, ...], device: str | None, begin: Callable[[str], None]
@@ -88,7 +85,7 @@ class _Analysis:
                 self.attempt(method, functools.partial(self.count, method))
         begin("adding up the ingredients")
         costs = {method: self.cost(method) for method in self.costs}
-        tree = self.ingredient(breakdown(search.gate, search.runs, self.prices.apply))
+        tree = self.ingredient(breakdown(search.gate, search.runs, search.step, self.prices.apply))
         finding = self.attempt("finding", self.finding)
         begin("counting native gates")
         native = () if device is None else self.native(device)
@@ -97,7 +94,7 @@ class _Analysis:
         return Report(
             name=name,
             release=__version__,
-            verdict=self.verdict(point),
+            verdict=comparison.verdict(search, self.costs, point, self.prices),
             method=search.method,
             error=float(search.error),
             workload=workload,
@@ -156,10 +153,9 @@ class _Analysis:
         cost = self.costs[method]
         per_rotation = total = surface = None
         if comparison.is_concrete(cost):
-            per_rotation = synthesis_cost(cost.rotations, assumptions.budget(self.search.error))
-            t_gates = cost.t_gates + per_rotation * cost.rotations
-            total = 4 * cost.toffolis + t_gates
-            surface = self.physical(cost, t_gates)
+            per_rotation = synthesis_cost(cost.rotations, self.search.error)
+            total = total_t(cost, self.search.error)
+            surface = self.physical(cost, total - 4 * cost.toffolis)
         else:
             self.unavailable["physical"] = "the counts are symbolic; give numbers"
         return figures.Cost(
@@ -179,8 +175,8 @@ class _Analysis:
                 "the subroutines' gates are unknown; state the cost of O_A"
             )
         elif cost.toffolis + t_gates:
-            budget = assumptions.budget(self.search.error)
-            return physical.surface_code_cost(cost.toffolis, t_gates, cost.qubits, budget)
+            allowed = budget(self.search.error)
+            return physical.surface_code_cost(cost.toffolis, t_gates, cost.qubits, allowed)
         return None
 
     def ingredient(self, branch: Branch) -> figures.Ingredient:
@@ -205,9 +201,12 @@ class _Analysis:
             return ()
         # Routing around oracles of unknown shape would take time and tell nothing.
         target = None if self.prices.cost_only else device
-        counts = native_counts(self.search.gate, choose_target(None, device)[0].name, target)
+        gateset, hardware = choose_target(None, device)
+        counts = native_counts(self.search.gate, gateset.name, target)
         shared = ("gateset", "qubits", "two_qubit_gates", "depth", "log10_fidelity", "verdict")
         fields = {name: getattr(counts, name) for name in shared}
+        if hardware and not target and counts.qubits > (size := len(hardware.graph)):
+            fields["verdict"] += f" It needs {counts.qubits:,} qubits, and {device} has {size}."
         return (figures.Native(device=device, seconds=counts.duration, **fields),)
 
     def workload(self) -> figures.Workload:
@@ -232,9 +231,3 @@ class _Analysis:
             step_norm=short(search.step_norm),
             subroutines=rows,
         )
-
-    def verdict(self, point: figures.BreakEven | None) -> str:
-        for baseline in ("grover", "in_turn"):
-            if reason := self.unavailable.get(baseline):
-                return f"There is no verdict, as a baseline cannot be counted: {reason}."
-        return comparison.verdict(self.search.method, self.costs, point, self.prices)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cirq_span.counting import Resources
-from cirq_span.reports.pricing import ORACLES, Prices
+from cirq_span.reports.pricing import ORACLES, Prices, budget
 from cirq_span.reports.wording import brief
 from cirq_span.search import OrSearch
 
@@ -20,11 +20,6 @@ _UNITS = {
     "cliffords": "Cliffords",
     "qubits": "scratch qubits",
 }
-
-
-def budget(error: float) -> float:
-    """What synthesis, and separately error correction, may add to the search's error."""
-    return min(error / 10, 0.01)
 
 
 def listed(search: OrSearch, prices: Prices) -> Iterator[str]:

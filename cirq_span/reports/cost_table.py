@@ -1,5 +1,6 @@
 """Reads a CSV table of subroutine costs."""
 
+import contextlib
 import csv
 import io
 import itertools
@@ -8,7 +9,13 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from cirq_span.algorithms import SubroutineCost
-from cirq_span.reports.numerals import decimal_mark, read_count, read_number, readings
+from cirq_span.reports.numerals import (
+    decimal_mark,
+    read_count,
+    read_number,
+    read_probability,
+    readings,
+)
 from cirq_span.reports.text_files import closest, quoted
 from cirq_span.search import MAX_SUBROUTINES
 
@@ -25,8 +32,14 @@ Row: TypeAlias = tuple[int, list[str]]
 
 def read_costs(text: str, notes: list[str]) -> tuple[SubroutineCost, ...]:
     """The subroutines of a table. Whatever is passed over is recorded in `notes`."""
-    rows = _rows(text, _delimiter(text))
-    number, header = next(row for row in rows if _likeness(row[1]) >= 2)
+    likeness, delimiter = max((_best_likeness(text, mark), mark) for mark in _DELIMITERS)
+    if likeness < 2:
+        raise ValueError(
+            f"there is no header; start the table with the row {','.join(REQUIRED)}, and add "
+            "error and copies if you need them"
+        )
+    rows = _rows(text, delimiter)
+    number, header = next(row for row in rows if _likeness(row[1]) == likeness)
     body = list(itertools.islice(_entries(rows, header), MAX_SUBROUTINES + 1))
     if len(body) > MAX_SUBROUTINES:
         raise ValueError(
@@ -68,27 +81,18 @@ def _heading(cell: str) -> str:
 
 
 def _likeness(cells: list[str]) -> int:
-    """How many columns a row names. With two it is the header, unless it reads as a title."""
+    """How many columns a row names. The header is the first row that names the most."""
     return len({_heading(cell) for cell in cells} & set(COLUMNS))
 
 
-def _delimiter(text: str) -> str:
-    """The delimiter that splits one of the first rows into the most column names."""
-
-    def best(delimiter: str) -> int:
-        rows = itertools.islice(_rows(text, delimiter), _MAX_TITLE_ROWS)
-        try:
-            return next((n for _, cells in rows if (n := _likeness(cells)) >= 2), 0)
-        except ValueError:
-            return 0
-
-    delimiter = max(_DELIMITERS, key=best)
-    if not best(delimiter):
-        raise ValueError(
-            f"there is no header; start the table with the row {','.join(REQUIRED)}, and add "
-            "error and copies if you need them"
-        )
-    return delimiter
+def _best_likeness(text: str, delimiter: str) -> int:
+    """The most columns that one of the first rows names, when split at this delimiter."""
+    best = 0
+    # The wrong delimiter can leave a quotation mark open.
+    with contextlib.suppress(ValueError):
+        for _, cells in itertools.islice(_rows(text, delimiter), _MAX_TITLE_ROWS):
+            best = max(best, _likeness(cells))
+    return best
 
 
 def _entries(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
@@ -138,15 +142,13 @@ def _cost(
         try:
             if column == "name":
                 fields[column] = cell
+            elif cell and column == "error":
+                fields[column] = read_probability(cell, mark)
             elif cell:
-                value = read_number(cell, mark)
-                is_error = column == "error"
-                fields[column] = float(min(value, 1)) if is_error else read_count(value, cell)
-                if is_error and not 0 <= value < 0.5:
-                    raise ValueError(f"is {cell!r}; write a probability below 1/2")
+                fields[column] = read_count(read_number(cell, mark), cell)
             elif column in REQUIRED:
                 raise ValueError("is empty; fill it in, or start the row with # if it is a remark")
-        except (ValueError, OverflowError) as error:
+        except ValueError as error:
             raise ValueError(f"{column} {error}") from None
     if fields["name"].lower().rstrip(":") in _TOTALS:
         raise ValueError(f"{fields['name']!r} looks like a sum of other rows; remove or rename it")

@@ -129,6 +129,9 @@ class Native:
 def structure(kind: Any, value: Any, place: str) -> Any:
     """Parsed JSON as the annotated type. Keys that a later release added are passed over."""
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    # Some tools write 3 as 3.0, or the reverse.
+    if type(value) is float and value.is_integer() and float not in (kind, *arguments):
+        value = int(value)
     if origin in (types.UnionType, typing.Union):
         records = [option for option in arguments if attrs.has(option)]
         if isinstance(value, dict) and records:

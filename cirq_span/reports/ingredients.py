@@ -1,6 +1,7 @@
 """A gate's cost by ingredient: its call graph, with gates of one name taken together."""
 
 import collections
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeAlias
 
@@ -32,7 +33,7 @@ MAX_PARTS = 8
 SMALL_SHARE = 0.02
 """An ingredient with less than this share of every count is not opened further."""
 
-DOMINANT_SHARE = 0.9
+LARGE_SHARE = 0.4
 """One with more than this share of the Toffolis is opened whatever its depth."""
 
 _REST = "other gates"
@@ -58,8 +59,21 @@ class Branch:
             yield from part.walk()
 
 
-def breakdown(gate: cirq.Gate, times: Size, priced: Callable[[Resources], Resources]) -> Branch:
-    """The tree of a gate run `times` times. `priced` adds the oracles' gates to a cost."""
+def breakdown(
+    gate: cirq.Gate, times: Size, step: cirq.Gate, priced: Callable[[Resources], Resources]
+) -> Branch:
+    """The tree of a gate run `times` times. `priced` adds the oracles' gates to a cost.
+
+    The gates between it and the walk's `step` are passed over, so that the steps are one branch.
+    """
+    step_name = _name(step)
+
+    @functools.cache
+    def holds_steps(part: cirq.Gate) -> bool:
+        if _name(part) == step_name:
+            return False
+        return any(_name(inner) == step_name or holds_steps(inner) for inner in callees(part))
+
     whole = priced(_total({gate: times}))
     symbolic = is_symbolic(*whole.as_dict().values())
 
@@ -73,7 +87,7 @@ def breakdown(gate: cirq.Gate, times: Size, priced: Callable[[Resources], Resour
         branch = Branch(name, sum(gates.values()), cost)
         if name in _CLOSED or depth >= MAX_DEPTH + symbolic or share(cost) < SMALL_SHARE:
             return branch
-        groups = _by_name(gates)
+        groups = _by_name(gates, holds_steps if gate in gates else lambda part: False)
         rest = groups.pop(_REST, {})
         costs = {label: priced(_total(members)) for label, members in groups.items()}
         ranked = sorted(groups, key=lambda label: -share(costs[label]))
@@ -82,7 +96,7 @@ def breakdown(gate: cirq.Gate, times: Size, priced: Callable[[Resources], Resour
             return branch
         for label in set(ranked) - set(shown):
             rest.update(groups[label])
-        depth += symbolic or cost.toffolis <= DOMINANT_SHARE * whole.toffolis
+        depth += symbolic or cost.toffolis <= LARGE_SHARE * whole.toffolis
         parts = [grow(label, groups[label], costs[label], depth) for label in shown]
         if rest:
             parts.append(grow(_REST, rest, priced(_total(rest)), depth))
@@ -101,6 +115,7 @@ def _total(gates: Multiset) -> Resources:
     return Resources(**sums)  # type: ignore[arg-type]
 
 
+@functools.lru_cache(maxsize=1 << 16)
 def _name(gate: cirq.Gate) -> str | None:
     """What a gate is listed as, or None for mere structure, whose parts are listed instead."""
     is_wide = False
@@ -116,7 +131,9 @@ def _name(gate: cirq.Gate) -> str | None:
     return (gate.name if isinstance(gate, SpanGate) else type(gate).__name__).rstrip("†")
 
 
-def _by_name(gates: Multiset) -> dict[str, dict[cirq.Gate, Size]]:
+def _by_name(
+    gates: Multiset, passed_over: Callable[[cirq.Gate], bool]
+) -> dict[str, dict[cirq.Gate, Size]]:
     groups: dict[str, dict[cirq.Gate, Size]] = collections.defaultdict(dict)
     while gates:
         structure: dict[cirq.Gate, Size] = {}
@@ -126,7 +143,7 @@ def _by_name(gates: Multiset) -> dict[str, dict[cirq.Gate, Size]]:
                 wraps = (
                     isinstance(gate, Adjoint | Controlled) and _name(part) == _name(gate) != _REST
                 )
-                name = None if wraps else _name(part)
+                name = None if wraps or passed_over(part) else _name(part)
                 group = structure if name is None else groups[name]
                 group[part] = group.get(part, 0) + times * count
         gates = structure

@@ -46,6 +46,11 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     depths: Sequence[int] = ()
 
+    @property
+    def has_formulas(self) -> bool:
+        """Whether its cells should line up on the left, as text does, and not as numbers do."""
+        return any(isinstance(cell, Formula) for row in self.rows for cell in row)
+
     def indented(self) -> Iterator[tuple[int, Sequence[Cell]]]:
         """Each row, with its depth."""
         return zip(self.depths or [0] * len(self.rows), self.rows, strict=True)
@@ -106,11 +111,12 @@ def _text_table(table: Table) -> str:
     for depth, (name, *cells) in table.indented():
         rows.append(["  " * depth + printable(name), *map(printable, cells)])
     widths = [max(map(_columns, column)) for column in zip(*rows, strict=True)]
-    lines = []
+    lines, left = [], table.has_formulas
     for row in rows:
         gaps = [" " * (width - _columns(cell)) for cell, width in zip(row, widths, strict=True)]
-        right = (gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True))
-        lines.append("  ".join([row[0] + gaps[0], *right]).rstrip())
+        pairs = enumerate(zip(row, gaps, strict=True))
+        padded = (cell + gap if left or not at else gap + cell for at, (cell, gap) in pairs)
+        lines.append("  ".join(padded).rstrip())
     return "\n".join(lines)
 
 
@@ -126,7 +132,8 @@ def markdown(parts: Sequence[Part]) -> str:
             case Bullets(items):
                 chunks.append("\n".join(f"- {_escaped(item)}" for item in items))
             case Table(header):
-                rows = [list(map(_escaped, header)), ["---", *["---:"] * (len(header) - 1)]]
+                rule = "---" if part.has_formulas else "---:"
+                rows = [list(map(_escaped, header)), ["---", *[rule] * (len(header) - 1)]]
                 for depth, (name, *cells) in part.indented():
                     rows.append(["&emsp;" * depth + _escaped(name), *map(_escaped, cells)])
                 chunks.append("\n".join(f"| {' | '.join(row)} |" for row in rows))

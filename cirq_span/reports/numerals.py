@@ -69,7 +69,9 @@ def read_number(cell: str, mark: str | None = None) -> Fraction:
     """The value of a cell, in a table whose decimal mark may be known."""
     found = readings(cell)
     if not found:
-        raise ValueError(f"is {quoted(cell)}, which is not a number; write it as 1500 or 1.5e3")
+        raise ValueError(
+            f"is {quoted(cell)}, which is not a number; write it as 1500, 1.5e3 or 0.01"
+        )
     if mark in found:
         return found[mark]
     low, high = min(found.values()), max(found.values())
@@ -79,6 +81,14 @@ def read_number(cell: str, mark: str | None = None) -> Fraction:
             "thousands separator or decimals"
         )
     return low
+
+
+def read_probability(cell: str, mark: str | None = None) -> float:
+    """The value of a cell, which must be a probability below 1/2."""
+    value = read_number(cell, mark)
+    if not 0 <= 2 * value < 1:
+        raise ValueError(f"is {cell!r}; write a probability below 1/2")
+    return float(value)
 
 
 def read_count(value: Fraction | int | float, written: object, least: int = 1) -> int:

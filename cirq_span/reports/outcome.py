@@ -31,15 +31,13 @@ def outcome(problem: Problem, find: bool, model: bool, seed: int | None) -> str:
         begin("building the search")
         search = problem.search()
         circuit = search.circuit(inputs)
-        engine = None if model else _engine(circuit)
+        source, probabilities = "the subspace model, with no gates simulated", ""
+        begin("sampling the model" if model else "simulating the gates")
+        if not model:
+            engine, simulated = _simulate(circuit)
+            source, probabilities = f"the gates, on {engine}", f"{simulated:.6f} on {engine}, "
         begin("solving the model")
-        probabilities = f"{search.accept_probability(inputs):.6f} by the subspace model"
-        source = "the subspace model, with no gates simulated"
-        begin("sampling the model" if model else f"simulating on {_ENGINES[engine or 'qsim']}")
-        if engine is not None:
-            source = f"the gates, on {_ENGINES[engine]}"
-            simulated = answer_probability(circuit, engine)
-            probabilities = f"{simulated:.6f} on {_ENGINES[engine]}, {probabilities}"
+        probabilities += f"{search.accept_probability(inputs):.6f} by the subspace model"
         accepts = search.decide(inputs, seed=seed, model=model)
         lines = {
             "answer": "yes, an item accepts" if accepts else "no item accepts",
@@ -58,11 +56,13 @@ def outcome(problem: Problem, find: bool, model: bool, seed: int | None) -> str:
     return f"{markup.printable(problem.name)}\n{''.join(rows)}"
 
 
-def _engine(circuit: cirq.Circuit) -> str:
+def _simulate(circuit: cirq.Circuit) -> tuple[str, float]:
+    """The engine that fits the circuit, and the probability that it finds."""
+    cost = count_resources(circuit)
     try:
-        return choose_engine(circuit)
+        engine = choose_engine(circuit)
+        return _ENGINES[engine], answer_probability(circuit, engine)
     except ValueError:
-        cost = count_resources(circuit)
         raise ValueError(
             f"the circuit has {cost.gates:,} gates on {cost.qubits} qubits, too many to simulate; "
             "pass --model to sample from the subspace model, or use cirq-span report"

@@ -46,7 +46,7 @@ def break_even(figure: Any, point: BreakEven, lines: Mapping[str, tuple[int, int
     Args:
         lines: For each method, its Toffolis outside the queries, and its queries.
     """
-    figure.subplots_adjust(left=0.08, right=0.98, bottom=0.16, top=0.95, wspace=0.25)
+    figure.subplots_adjust(left=0.1, right=0.97, bottom=0.16, top=0.95, wspace=0.28)
     all_axes = figure.subplots(1, 2 if lines else 1, squeeze=False)[0]
     _against_skew(all_axes[0], point)
     if lines:
@@ -62,7 +62,7 @@ def _against_skew(axes: Any, point: BreakEven) -> None:
     logs = {name: math.log10(skew) for name, skew in crossings.items() if skew}
     here = math.log10(point.skew or 1)
     span = np.array([0, max(here, *logs.values(), 0.5) + 0.5])
-    for (name, crossing), colour in zip(logs.items(), ("#0072b2", "#009e73"), strict=False):
+    for (name, crossing), colour in zip(logs.items(), ("#cc79a7", "#009e73"), strict=False):
         axes.plot(span, span - crossing, color=colour, label=name)
         if point.skew:
             axes.plot(here, here - crossing, "o", color=colour, clip_on=False)

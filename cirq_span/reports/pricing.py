@@ -66,9 +66,21 @@ class Prices:
         return cost.replace(**gates, qubits=cost.qubits + maximum(scratch))
 
 
-def synthesis_cost(rotations: int, budget: float) -> int:
-    """The T gates in each rotation, if together they may add `budget` to the error.
+def budget(error: float) -> float:
+    """What synthesis, and separately error correction, may add to the search's error."""
+    return min(error / 10, 0.01)
+
+
+def total_t(cost: Resources, error: float) -> int:
+    """The T gates in all, with four in a Toffoli and the rotations synthesised."""
+    return 4 * cost.toffolis + cost.t_gates + cost.rotations * synthesis_cost(cost.rotations, error)
+
+
+def synthesis_cost(rotations: int, error: float) -> int:
+    """The T gates in each rotation, if together they stay within the error's `budget`.
 
     This is the fit that Qualtran names `BeverlandEtAlRotationCost`.
     """
-    return math.ceil(0.53 * (math.log2(rotations) - math.log2(budget)) + 5.3) if rotations else 0
+    if not rotations:
+        return 0
+    return math.ceil(0.53 * (math.log2(rotations) - math.log2(budget(error))) + 5.3)

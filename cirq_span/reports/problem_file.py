@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import attrs
-import cirq
 import sympy
 
 from cirq_span import algorithms
@@ -16,9 +15,15 @@ from cirq_span.algorithms import QueryAlgorithm, SubroutineCost
 from cirq_span.algorithms.algorithm import require_error
 from cirq_span.algorithms.query import read_bits
 from cirq_span.counting import Resources, Size, is_symbolic
-from cirq_span.counting.value import json_resolver
+from cirq_span.reports.circuit_file import read_algorithm
 from cirq_span.reports.cost_table import read_costs
-from cirq_span.reports.numerals import read_count, read_formula, read_number, readings
+from cirq_span.reports.numerals import (
+    read_count,
+    read_formula,
+    read_number,
+    read_probability,
+    readings,
+)
 from cirq_span.reports.pricing import ORACLES
 from cirq_span.reports.problem import Problem
 from cirq_span.reports.text_files import Path, quoted, read_text, suggestion
@@ -87,6 +92,8 @@ def _parse(text: str) -> dict[str, Any]:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
         remedy = "put text, bits and fractions in straight quotes, and write decimals with a point"
+        if "\xa0" in line:
+            remedy = "replace its no-break spaces with ordinary ones"
         raise ValueError(
             f"this is not valid TOML: {error}{f', in {quoted(line)}' if line else ''}; {remedy}"
         ) from None
@@ -115,7 +122,7 @@ def _probability(table: dict[str, Any], default: float) -> float:
     value = table.get("error", default)
     if isinstance(value, str):
         with _at("error", " "):
-            value = float(max(min(read_number(value), 1), -1))
+            value = read_probability(value)
     require_error("error", value, zero_allowed=default == 0)
     return float(value)
 
@@ -137,7 +144,8 @@ class _Reader:
             )
         _table(table, _FILE_KEYS)
         if type(version) is not int or version < 1:
-            raise ValueError(f"the format version is missing; put version = {VERSION} at the top")
+            found = "missing" if version is None else quoted(version)
+            raise ValueError(f"version is {found}; put version = {VERSION} at the top")
         names = table.get("symbols", [])
         if not isinstance(names, list) or not all(
             str(n).isidentifier() and n == str(n) for n in names
@@ -171,8 +179,6 @@ class _Reader:
                 subroutine = self.subroutine(entry)
                 count = self.count(entry, "copies", 1)
                 if isinstance(subroutine, QueryAlgorithm):
-                    if is_symbolic(count):
-                        raise ValueError("copies is a formula; only cost-only subroutines take one")
                     given = _inputs(entry, count, subroutine.num_bits)
                     inputs.update({start + copy: bits for copy, bits in given.items()})
             subroutines.append(subroutine)
@@ -214,11 +220,18 @@ class _Reader:
                 "circuit, or queries with steps and qubits"
             )
         _table(entry, (*_KINDS[kinds[0]], *_SHARED_KEYS))
+        for key in ("num_bits", "position", "copies"):
+            if (
+                "queries" not in entry
+                and isinstance(entry.get(key), str)
+                and is_symbolic(self.count(entry, key, 0))
+            ):
+                raise ValueError(f"{key} is a formula; only cost-only subroutines take one")
         name = _text(entry, "name")
         if "queries" in entry:
-            sizes = (self.count(entry, key) for key in ("queries", "steps", "qubits"))
-            cost = SubroutineCost(*sizes, _probability(entry, 0), self.count(entry, "copies", 1))  # type: ignore[call-arg]
-            return cost.replace(name=name)
+            queries, steps, qubits = (self.count(entry, key) for key in _KINDS["queries"][:3])
+            error, copies = _probability(entry, 0), self.count(entry, "copies", 1)
+            return SubroutineCost(queries, steps, qubits, error, copies).replace(name=name)
         algorithm = self.builtin(entry) if "builtin" in entry else self.own(entry)
         return algorithm.replace(name=name) if name else algorithm
 
@@ -232,43 +245,15 @@ class _Reader:
         return build(self.count(entry, "num_bits"), *(arguments[option] for option in options))
 
     def own(self, entry: dict[str, Any]) -> QueryAlgorithm:
-        """The user's own subroutine, from a stored circuit or `QueryAlgorithm`."""
+        given: dict[str, Any] = {}
+        if "num_bits" in entry:
+            given["num_bits"] = self.count(entry, "num_bits")
+        if "error" in entry:
+            given["error"] = _probability(entry, 0)
         path = self.folder / _text(entry, "circuit").replace("\\", "/")
         with _at(str(path)):
-            stored = _read_cirq_json(read_text(path, self.encoding, self.notes))
-        fields: dict[str, Any] = {"circuit": stored, "name": path.stem}
-        if isinstance(stored, QueryAlgorithm):
-            fields = attrs.asdict(stored, recurse=False) | {"name": stored.name or path.stem}
-        if "answer" in entry or "answer" not in fields:
-            qubits = {str(qubit): qubit for qubit in sorted(fields["circuit"].all_qubits())}
-            if "answer" not in entry or not qubits:
-                raise ValueError(f"answer must name a qubit of the circuit: {quoted(list(qubits))}")
-            fields["answer"] = qubits[_text(entry, "answer", qubits)]
-        if "num_bits" in entry or "num_bits" not in fields:
-            fields["num_bits"] = self.count(entry, "num_bits")
-        if "error" in entry:
-            fields["error"] = _probability(entry, 0)
-        try:
-            return QueryAlgorithm(**fields)
-        except (TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
-            raise ValueError(
-                f"{path} holds a damaged gate ({error}); write it again with cirq.to_json"
-            ) from None
-
-
-def _read_cirq_json(text: str) -> cirq.AbstractCircuit | QueryAlgorithm:
-    try:
-        stored = cirq.read_json(json_text=text, resolvers=(json_resolver, *cirq.DEFAULT_RESOLVERS))
-    except Exception as error:  # Cirq hands the file's values to any class's constructor.
-        raise ValueError(
-            f"this is not Cirq JSON ({str(error)[:200] or type(error).__name__}); write it with "
-            "cirq.to_json"
-        ) from None
-    if not isinstance(stored, cirq.AbstractCircuit | QueryAlgorithm):
-        raise ValueError(
-            f"this holds a {type(stored).__name__}; store a cirq.Circuit or a QueryAlgorithm"
-        )
-    return stored
+            text = read_text(path, self.encoding, self.notes)
+            return read_algorithm(text, path.stem, _text(entry, "answer"), **given)
 
 
 def _inputs(entry: dict[str, Any], copies: int, num_bits: int) -> dict[int, str]:

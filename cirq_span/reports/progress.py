@@ -1,6 +1,8 @@
 """A progress bar over the stages of long work, shown only on a terminal."""
 
 import contextlib
+import shutil
+import threading
 from collections.abc import Callable, Iterator
 
 import tqdm
@@ -10,7 +12,10 @@ import tqdm
 def stages(count: int) -> Iterator[Callable[[str], None]]:
     """Gives a function to call at the start of each stage, with what it does."""
     layout = "{bar:20} {n}/{total} {desc} [{elapsed}]"
-    with tqdm.tqdm(total=count, disable=None, leave=False, bar_format=layout) as bar:
+    # Left to itself, tqdm shows nothing on a terminal that does not know its size.
+    columns, rows = shutil.get_terminal_size()
+    options = {"ncols": columns - 1, "nrows": rows, "bar_format": layout}
+    with tqdm.tqdm(total=count, disable=None, leave=False, **options) as bar:
         started = 0
 
         def begin(description: str) -> None:
@@ -18,4 +23,15 @@ def stages(count: int) -> Iterator[Callable[[str], None]]:
             bar.n, started = started, started + 1
             bar.set_description_str(description)
 
-        yield begin
+        def keep_time() -> None:
+            while not done.wait(1):
+                bar.refresh()
+
+        done = threading.Event()
+        clock = threading.Thread(target=keep_time, daemon=True)
+        clock.start()
+        try:
+            yield begin
+        finally:
+            done.set()
+            clock.join()

@@ -20,7 +20,8 @@ from cirq_span.reports.figures import (
     Workload,
     structure,
 )
-from cirq_span.reports.text_files import Path, quoted, suggestion
+from cirq_span.reports.text_files import Path, quoted, read_text, suggestion
+from cirq_span.reports.wording import LABELS
 
 KIND = "cirq-span report"
 VERSION = 1
@@ -35,6 +36,10 @@ def format_for(path: Path) -> str:
     if suffix not in _SUFFIXES:
         raise ValueError(f"{path} names no format; end it in {', '.join(_SUFFIXES)}, or give one")
     return _SUFFIXES[suffix]
+
+
+def _in_order(costs: dict[str, Cost]) -> dict[str, Cost]:
+    return {method: costs[method] for method in LABELS if method in costs}
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -61,7 +66,7 @@ class Report:
     method: str
     error: float
     workload: Workload
-    costs: dict[str, Cost]
+    costs: dict[str, Cost] = attrs.field(converter=_in_order)
     oracle_costs: dict[str, dict[str, Count]]
     covers_subroutines: bool
     break_even: BreakEven | None
@@ -87,6 +92,14 @@ class Report:
         atomic.write_text(path, self.render(format or format_for(path)))
 
     @classmethod
+    def read(cls, path: Path) -> "Report":
+        """The report that `save` wrote as JSON."""
+        try:
+            return cls.from_json(read_text(path, None, []))
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    @classmethod
     def from_json(cls, text: str) -> "Report":
         """The report that `render("json")` wrote, in this release or an earlier one."""
         try:
@@ -101,6 +114,8 @@ class Report:
             report: Report = structure(cls, stored, "report")
         except (json.JSONDecodeError, RecursionError) as error:
             raise ValueError(f"this is not valid JSON ({error}); write the report again") from None
+        if report.method not in report.costs:
+            raise ValueError(f"report.method is {quoted(report.method)}, which it has no cost for")
         try:
             sections.document(report)
         except (LookupError, TypeError, ValueError, ArithmeticError):

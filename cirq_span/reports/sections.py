@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from cirq_span.reports import plots
 from cirq_span.reports.figures import Count, Formula, Ingredient, SubroutineRow
-from cirq_span.reports.ingredients import DOMINANT_SHARE
 from cirq_span.reports.markup import Bullets, Cell, Heading, Paragraph, Part, Plot, Table
 from cirq_span.reports.wording import LABELS, brief, exact
 
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
 Parts: TypeAlias = Iterator[Part]
 
 MAX_LISTED_SUBROUTINES = 20
+_NEARLY_ALL = 0.9
 
 _COUNTS = {
     "queries": "queries (O_x)",
@@ -59,7 +59,9 @@ def _cell(value: Count | float | None, bound: bool = False) -> Cell:
         return Formula(f"≤ {value.text}", rf"\le {value.latex}") if bound else value
     if value is None:
         return "-"
-    return "≤ " * bound + (exact(value) if isinstance(value, int) else brief(value))
+    return "≤ " * (bound and value != 0) + (
+        exact(value) if isinstance(value, int) else brief(value)
+    )
 
 
 def _words(value: Count | float) -> str:
@@ -84,9 +86,9 @@ def _costs(report: "Report") -> Parts:
     if is_symbolic(report):
         # Formulas are too wide to stand side by side.
         for column, method in enumerate(costs, 1):
-            yield Table([LABELS[method], "count"], [[row[0], row[column]] for row in rows])
-        if report.definitions:
-            yield from (Paragraph("Here and below:"), Bullets(report.definitions))
+            yield Table(
+                [LABELS[method], "count"], [[r[0], r[column]] for r in rows if r[column] != "0"]
+            )
     else:
         rows[-1:-1] = [
             ["T gates a rotation", *(_cell(c.t_per_rotation or None) for c in costs.values())],
@@ -104,6 +106,8 @@ def _costs(report: "Report") -> Parts:
             "The gate counts leave out the subroutines' own gates, in the calls of O_A."
         )
     yield Bullets([f"{LABELS[method]}: {cost.plan}" for method, cost in costs.items()])
+    if report.definitions:
+        yield from (Paragraph("The letters stand for:"), Bullets(report.definitions))
     for method in LABELS:
         yield from _gap(report, method)
 
@@ -158,14 +162,14 @@ def _descend(ingredient: Ingredient, depth: int = 0) -> Iterator[tuple[int, Ingr
         yield from _descend(part, depth + 1)
 
 
-def _shares(ingredient: Ingredient, whole: int) -> Iterator[tuple[str, float]]:
-    """The first ingredients on the way down that do not hold nearly all the Toffolis."""
+def _shares(ingredient: Ingredient, whole: int, depth: int = 0) -> Iterator[tuple[str, float]]:
+    """The parts of a step's reflections, or the parts of any that holds nearly all the Toffolis."""
     share = ingredient.counts["toffolis"] / whole  # type: ignore[operator]
-    if share < DOMINANT_SHARE or not ingredient.parts:
+    if (depth >= 3 and share < _NEARLY_ALL) or not ingredient.parts:
         yield ingredient.name, share
         return
     for part in ingredient.parts:
-        yield from _shares(part, whole)
+        yield from _shares(part, whole, depth + 1)
 
 
 def _ingredients(report: "Report") -> Parts:
@@ -199,6 +203,8 @@ def _finding(report: "Report") -> Parts:
             for name in ("queries", "toffolis", "rotations", "qubits")
         ]
         yield Table(["", "find"], rows)
+        if report.method != "folded":
+            yield Paragraph("Whatever the method, find uses the folded walk.")
 
 
 def _physical(report: "Report") -> Parts:
@@ -222,11 +228,14 @@ def _physical(report: "Report") -> Parts:
         "These are the least qubit-hours in Qualtran's Gidney-Fowler model, with one CCZ factory, "
         "a physical error rate of 0.001 and a cycle of one microsecond."
     )
-    for method, cost in costs.items():
-        if cost.physical is None:
-            reason = "more magic states than its factories can make reliably"
-            reason = reason if cost.total_t else "no magic states, which are all that it times"
-            yield Paragraph(f"The model has no figure for {LABELS[method]}, which needs {reason}.")
+    reasons = {
+        True: "its factories cannot make so many magic states reliably",
+        False: "it times only magic states, and none is needed",
+    }
+    missing = {LABELS[method]: bool(c.total_t) for method, c in costs.items() if not c.physical}
+    for too_many, reason in reasons.items():
+        if labels := [label for label, has_t in missing.items() if has_t == too_many]:
+            yield Paragraph(f"The model has no figure for {' or '.join(labels)}: {reason}.")
 
 
 def _native(report: "Report") -> Parts:

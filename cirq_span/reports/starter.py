@@ -8,7 +8,7 @@ STARTER_PROBLEM = """\
 
 version = 1
 name = "Parities of 2, 4 and 8 bits"
-error = "1/3"
+error = 0.001  # the chance of a wrong answer
 
 [[subroutines]]
 builtin = "parity"

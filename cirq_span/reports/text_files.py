@@ -47,7 +47,7 @@ def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
             raise ValueError(f"the file is {what}")
     text = _decode(data, encoding, notes, pathlib.Path(path).name)
     if "\0" in text.rstrip("\0"):
-        raise ValueError("the file is not text; save it as UTF-8")
+        raise ValueError("the file holds a NUL character; save it as plain text")
     # Joining files leaves byte-order marks inside, and DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -55,7 +55,7 @@ def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
 
 def _decode(data: bytes, encoding: str | None, notes: list[str], name: str) -> str:
     known = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
-    if known is None and b"\0" in data[:200].rstrip(b"\0"):
+    if known is None and data[:200].count(0) > len(data[:200]) / 5:
         known = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         return data.decode(known or "utf-8")
@@ -64,6 +64,11 @@ def _decode(data: bytes, encoding: str | None, notes: list[str], name: str) -> s
     except UnicodeError:
         if known:
             raise ValueError(f"the file is not valid {known}; save it as UTF-8") from None
+    lenient = data.decode("utf-8", errors="replace")
+    damaged = lenient.count("\ufffd")
+    if sum(not character.isascii() for character in lenient) >= 2 * damaged:
+        notes.append(f"{name} has bytes that are not UTF-8, which show as \ufffd in its names.")
+        return lenient
     notes.append(
         f"{name} is not UTF-8 and was read as Windows-1252, which can change only its names; if "
         "they look wrong, give its encoding."

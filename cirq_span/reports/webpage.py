@@ -22,7 +22,8 @@ _STYLE = """
 .cirq-span th, .cirq-span td { padding: .3rem .6rem; text-align: right; vertical-align: top;
   border-bottom: 1px solid #e6e9ee; }
 .cirq-span td { white-space: nowrap; }
-.cirq-span td:has(code) { white-space: normal; }
+.cirq-span .formulas td, .cirq-span .formulas th { white-space: normal; text-align: left; }
+.cirq-span .formulas th:first-child { width: 11rem; white-space: nowrap; }
 .cirq-span thead th { border-bottom: 2px solid #aab3c0; vertical-align: bottom; }
 .cirq-span th:first-child { text-align: left; }
 .cirq-span tbody th { font-weight: 400; }
@@ -73,13 +74,13 @@ def _element(part: Part) -> str:
 
 def _table(table: Table) -> str:
     header = "".join(f'<th scope="col">{_escaped(cell)}</th>' for cell in table.header)
-    rows = []
+    rows, kind = [], "table formulas" if table.has_formulas else "table"
     for depth, (name, *cells) in table.indented():
         indent = f' style="padding-left: {0.6 + 1.2 * depth:.1f}rem"' if depth else ""
         figures = "".join(f"<td>{_escaped(cell)}</td>" for cell in cells)
         rows.append(f'<tr><th scope="row"{indent}>{_escaped(name)}</th>{figures}</tr>\n')
     return (
-        f'<div class="table"><table>\n<thead><tr>{header}</tr></thead>\n'
+        f'<div class="{kind}"><table>\n<thead><tr>{header}</tr></thead>\n'
         f"<tbody>\n{''.join(rows)}</tbody></table></div>"
     )
 

@@ -128,6 +128,14 @@ def test_symbolic_baselines_bound_the_concrete_ones(items):
     assert_consistent_formula(FixedPointGrover([cs.SubroutineCost(s, t, w, copies=n)]).gate, values)
 
 
+@pytest.mark.parametrize("items", [1, 3, 1000])
+def test_symbolic_copies_of_circuits_bound_the_concrete_ones(items):
+    algorithms, n = [parity(2), parity(16)], sympy.Symbol("n")
+    formula = FixedPointGrover(algorithms, [n, 3]).resources().substitute({"n": items})
+    for name, count in FixedPointGrover(algorithms, [items, 3]).resources().as_dict().items():
+        assert getattr(formula, name) >= count
+
+
 def test_in_turn_costs_the_sum_of_its_subroutines():
     algorithms, copies = [parity(2), parity(64)], [1000, 3]
     cost = InTurn(algorithms, copies).resources()

@@ -34,6 +34,12 @@ def test_qualtran_counts_a_gate_as_we_do(gate):
     assert_same_counts(gate)
 
 
+@pytest.mark.parametrize("method", ["folded", "paper"])
+@pytest.mark.parametrize("subroutine", [parity(64), cs.SubroutineCost(32, 99, 6)])
+def test_qualtran_counts_a_search_as_we_do(method, subroutine):
+    assert_same_counts(cs.OrSearch([parity(2), subroutine], [1000, 3], method=method).gate)
+
+
 def test_qualtran_counts_grover_as_we_do():
     assert_same_counts(FixedPointGrover([parity(2), parity(64)], [1000, 3]).gate)
 

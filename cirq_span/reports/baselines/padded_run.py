@@ -10,8 +10,10 @@ from cirq_span.algorithms import Query, schedule
 from cirq_span.algorithms.schedule import Loop, Schedule, Stretch
 from cirq_span.algorithms.timeline import Timeline, as_block
 from cirq_span.counting import (
+    DATA_DEPENDENT,
     QUBIT,
     Block,
+    Calls,
     Layout,
     Ops,
     Register,
@@ -20,10 +22,12 @@ from cirq_span.counting import (
     SpanGate,
     bits_for,
     frozen,
+    is_symbolic,
     undo,
     within,
 )
 from cirq_span.counting.lowering import block_of
+from cirq_span.counting.symbolic import maximum
 from cirq_span.gates.access.opaque import OpaqueOracle
 from cirq_span.gates.access.select import select_schedules
 from cirq_span.gates.composition.disjunction import PrepareItems
@@ -53,11 +57,13 @@ class PaddedRun(SpanGate):
     """
 
     timelines: tuple[Timeline, ...]
-    copies: tuple[int, ...]
+    copies: tuple[Size, ...]
+
+    bounds = DATA_DEPENDENT
 
     @property
     def registers(self) -> Layout:
-        item = bits_for(len(self.copies)) + bits_for(max(self.copies))
+        item = bits_for(len(self.copies)) + bits_for(maximum(self.copies))
         return {"item": item, "work": self.timelines[0].size - 1, "answer": QUBIT}
 
     @property
@@ -71,6 +77,13 @@ class PaddedRun(SpanGate):
             return list(_stages(tuple(line.blocks[1] for line in self.timelines)))
         except lockstep.TooIrregular:
             return None
+
+    def formula(self) -> Calls | None:
+        if not is_symbolic(*self.copies):
+            return None
+        # The copies bear only on the first state, and on the width of a query.
+        ones = (1,) * len(self.copies)
+        return [(PrepareItems(ones, self.copies), 1), (self.replace(copies=ones), 1)]
 
     def address(self, subroutine: int, copy: int, bit: int) -> int:
         """The index at which the queries read one bit of one item's input."""
