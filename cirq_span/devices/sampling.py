@@ -34,9 +34,6 @@ class CompilingSampler(cirq.Sampler):
     seed: int | None = 0
     effort: int = attrs.field(default=1, kw_only=True)
 
-    # Tells a search to hand over its circuit with the loops still rolled.
-    takes_span_gates: ClassVar[bool] = True
-
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.sampler, cirq.Sampler):
             raise ValueError(
