@@ -3,14 +3,12 @@
 from cirq_span.algorithms.algorithm import QueryAlgorithm
 from cirq_span.algorithms.cost import SubroutineCost
 from cirq_span.algorithms.library import deutsch_jozsa, grover_or, parity, read_bit
-from cirq_span.algorithms.query import InputOracle, Query, bind
+from cirq_span.algorithms.query import Query
 
 __all__ = [
-    "InputOracle",
     "Query",
     "QueryAlgorithm",
     "SubroutineCost",
-    "bind",
     "deutsch_jozsa",
     "grover_or",
     "parity",

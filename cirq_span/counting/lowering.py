@@ -124,6 +124,8 @@ def _lower(gate: cirq.Gate, qubits: Register) -> Ops:
     elif isinstance(gate, cirq.CCXPowGate | cirq.CCZPowGate) and gate.global_shift == 0:
         pauli = cirq.X if isinstance(gate, cirq.CCXPowGate) else cirq.Z
         yield control(pauli**gate.exponent, 2).on(*qubits)
+    elif cirq.is_measurement(gate):
+        raise ValueError(f"{gate} is not a plain measurement; change basis and use cirq.measure")
     elif not cirq.has_unitary(gate) and not cirq.is_parameterized(gate):
         raise ValueError(f"{gate} is not unitary; remove noise channels and resets")
     elif len(qubits) <= 1 and (matrix := cirq.unitary(gate, None)) is not None:

@@ -30,7 +30,7 @@ from cirq_span.counting import (
 )
 from cirq_span.counting.gate import width_of
 from cirq_span.counting.symbolic import maximum
-from cirq_span.primitives import negate_if_equal
+from cirq_span.primitives.bits import negate_if_equal
 from cirq_span.programs.model import Model, Rejection
 
 Tallies: TypeAlias = Mapping[tuple[int, float], int]

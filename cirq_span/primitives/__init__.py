@@ -14,8 +14,6 @@ from cirq_span.primitives.bits import (
     Xor,
     XorConstant,
     ZeroReflection,
-    flag_if_equal,
-    negate_if_equal,
 )
 from cirq_span.primitives.fourier import Fourier
 from cirq_span.primitives.preparation import (
@@ -25,7 +23,7 @@ from cirq_span.primitives.preparation import (
     PrepareUniformEach,
 )
 from cirq_span.primitives.rotations import DiagonalPhase, MultiplexedRotation
-from cirq_span.primitives.select import Select, lookup
+from cirq_span.primitives.select import Select
 
 __all__ = [
     "Add",
@@ -47,7 +45,4 @@ __all__ = [
     "Xor",
     "XorConstant",
     "ZeroReflection",
-    "flag_if_equal",
-    "lookup",
-    "negate_if_equal",
 ]

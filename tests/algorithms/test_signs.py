@@ -3,7 +3,7 @@ import hypothesis.strategies as st
 import numpy as np
 
 import cirq_span as cs
-from cirq_span.algorithms import InputOracle
+from cirq_span.algorithms.query import InputOracle
 from cirq_span.simulation.sparse import SparseState
 
 

@@ -5,12 +5,13 @@ from hypothesis import strategies as st
 
 import cirq_span as cs
 from cirq_span import primitives as p
+from cirq_span.primitives.select import lookup
 from cirq_span.testing import act, assert_consistent_gate
 
 
 @given(st.lists(st.integers(0, 3), min_size=1, max_size=16))
 def test_lookup(values):
-    gate = p.lookup(4, 2, values)
+    gate = lookup(4, 2, values)
     for index, value in enumerate(values):
         assert act(gate, index << 2) == {index << 2 | value: 1}
     assert_consistent_gate(gate)

@@ -10,7 +10,8 @@ import sympy
 from hypothesis import strategies as st
 
 import cirq_span as cs
-from cirq_span.algorithms import bind, grover_or, parity, read_bit, schedule
+from cirq_span.algorithms import grover_or, parity, read_bit, schedule
+from cirq_span.algorithms.query import bind
 from cirq_span.reports.baselines import FixedPointGrover, InTurn, lockstep, padded_run
 from cirq_span.testing import assert_consistent_formula, assert_consistent_gate
 from tests.samples import noisy_parity

@@ -31,7 +31,7 @@ from cirq_span.counting import (
 from cirq_span.counting.symbolic import require_size
 from cirq_span.gates.access.opaque import OpaqueOracle
 from cirq_span.gates.access.select import select_schedules
-from cirq_span.primitives import lookup
+from cirq_span.primitives.select import lookup
 
 
 @frozen

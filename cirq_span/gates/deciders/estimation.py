@@ -24,7 +24,8 @@ from cirq_span.counting import (
 )
 from cirq_span.counting.gate import width_of
 from cirq_span.counting.symbolic import require_size
-from cirq_span.primitives import Fourier, negate_if_equal
+from cirq_span.primitives import Fourier
+from cirq_span.primitives.bits import negate_if_equal
 
 
 @frozen

@@ -27,7 +27,8 @@ from cirq_span.counting.symbolic import ceil, require_size, round_up, sqrt, tidi
 from cirq_span.gates.deciders.decider import Decider, cheapest_majority
 from cirq_span.gates.deciders.walk import WalkStep
 from cirq_span.gates.seam import Implementation
-from cirq_span.primitives import PrepareUniform, flag_if_equal
+from cirq_span.primitives import PrepareUniform
+from cirq_span.primitives.bits import flag_if_equal
 from cirq_span.programs.model import Model
 
 

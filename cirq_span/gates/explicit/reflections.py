@@ -13,7 +13,9 @@ from cirq_span.counting import (
     inverse,
     within,
 )
-from cirq_span.primitives import PrepareState, Select, lookup, negate_if_equal
+from cirq_span.primitives import PrepareState, Select
+from cirq_span.primitives.bits import negate_if_equal
+from cirq_span.primitives.select import lookup
 from cirq_span.programs.parts import Label
 
 

@@ -35,7 +35,8 @@ from cirq_span.counting import (
 from cirq_span.counting.symbolic import ceil, maximum, sqrt, total
 from cirq_span.gates.access.opaque import OpaqueOracle
 from cirq_span.gates.folded.family import CrossQuery, FoldedFamily
-from cirq_span.primitives import flag_if_equal, lookup
+from cirq_span.primitives.bits import flag_if_equal
+from cirq_span.primitives.select import lookup
 
 
 @frozen

@@ -24,7 +24,8 @@ from cirq_span.counting import (
 )
 from cirq_span.gates.access.oracles import UniformAccess
 from cirq_span.gates.paper.encoding import counter_size
-from cirq_span.primitives import AddBit, Increment, Xor, flag_if_equal
+from cirq_span.primitives import AddBit, Increment, Xor
+from cirq_span.primitives.bits import flag_if_equal
 
 
 def flag_if_same(x: Register, y: Register, flag: cirq.Qid) -> cirq.OP_TREE:

@@ -37,7 +37,8 @@ from cirq_span.gates.composition import Or
 from cirq_span.gates.paper.encoding import costliest_lookup, unknowns
 from cirq_span.gates.paper.family import AlgorithmFamily
 from cirq_span.gates.seam import LeadingZeroReflection, Numbers, Tallies
-from cirq_span.primitives import PrepareRuns, PrepareUniformEach, flag_if_equal
+from cirq_span.primitives import PrepareRuns, PrepareUniformEach
+from cirq_span.primitives.bits import flag_if_equal
 from cirq_span.programs.binning import binned
 from cirq_span.programs.model import Model
 

@@ -22,7 +22,8 @@ from cirq_span.counting import (
 )
 from cirq_span.gates.access.oracles import UniformAccess
 from cirq_span.gates.paper.blocks import NextIsQuery, SignBasis
-from cirq_span.primitives import Add, Increment, MultiplexedRotation, flag_if_equal
+from cirq_span.primitives import Add, Increment, MultiplexedRotation
+from cirq_span.primitives.bits import flag_if_equal
 
 
 @frozen

@@ -31,7 +31,8 @@ from cirq_span.gates.access.oracles import UniformAccess
 from cirq_span.gates.paper.blocks import BlockOracle, flag_if_same
 from cirq_span.gates.paper.encoding import Encoding
 from cirq_span.gates.paper.splitting import SplittingMap
-from cirq_span.primitives import AddConstant, Increment, flag_if_equal
+from cirq_span.primitives import AddConstant, Increment
+from cirq_span.primitives.bits import flag_if_equal
 
 _DISTANCE = sympy.Symbol("_distance")
 

@@ -23,7 +23,8 @@ from cirq_span.gates.paper.blocks import flag_if_same
 from cirq_span.gates.paper.encoding import Encoding
 from cirq_span.gates.paper.splitting import SplittingMap
 from cirq_span.gates.paper.spreading import SpreadHead, SpreadTail
-from cirq_span.primitives import Increment, MultiplexedRotation, Xor, flag_if_equal
+from cirq_span.primitives import Increment, MultiplexedRotation, Xor
+from cirq_span.primitives.bits import flag_if_equal
 
 
 @frozen

@@ -6,7 +6,8 @@ import cirq
 import numpy as np
 
 import cirq_span as cs
-from cirq_span.algorithms import bind, schedule
+from cirq_span.algorithms import schedule
+from cirq_span.algorithms.query import bind
 from cirq_span.algorithms.timeline import is_query
 from cirq_span.counting import control
 from cirq_span.gates.access.oracles import share_workspace

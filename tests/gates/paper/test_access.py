@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import cirq_span as cs
-from cirq_span.algorithms import bind, parity, read_bit
+from cirq_span.algorithms import parity, read_bit
+from cirq_span.algorithms.query import bind
 from cirq_span.counting import Block, call_graph, control, count_resources
 from cirq_span.gates.access.oracles import UniformAccess, share_workspace
 from cirq_span.gates.paper import implement

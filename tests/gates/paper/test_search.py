@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_span as cs
-from cirq_span.algorithms import bind, cleaning, parity, read_bit, schedule
+from cirq_span.algorithms import cleaning, parity, read_bit, schedule
+from cirq_span.algorithms.query import bind
 from cirq_span.algorithms.timeline import accept_probability, is_query
 from cirq_span.counting import count_resources
 from cirq_span.gates.paper import ERROR_FACTOR, paper_search
