@@ -12,7 +12,7 @@ from cirq_span._version import __version__
 from cirq_span.algorithms import SubroutineCost
 from cirq_span.counting import Resources, Size
 from cirq_span.devices import native_counts
-from cirq_span.devices.hardware import choose_target
+from cirq_span.devices.hardware import DEVICES, choose_target
 from cirq_span.reports import assumptions, comparison, figures, physical, progress, wording
 from cirq_span.reports.baselines import FixedPointGrover, InTurn
 from cirq_span.reports.formulas import Shorthand
@@ -21,7 +21,7 @@ from cirq_span.reports.pricing import Prices, budget, synthesis_cost, total_t
 from cirq_span.reports.problem import Problem
 from cirq_span.reports.problem_file import read_problem
 from cirq_span.reports.report import Report
-from cirq_span.reports.text_files import Path
+from cirq_span.reports.text_files import Path, quoted, suggestion
 from cirq_span.search import OrSearch
 
 
@@ -42,9 +42,16 @@ def resource_report(
         search: A search, a problem, or the path of a problem file.
         oracle_costs: What one call of "O_x", "O_A" or "O_S" costs, as `Resources` or a number of
             Toffolis. These replace a problem's own, oracle by oracle.
-        device: The device for the native counts, or None to leave them out.
+        device: The name of the device for the native counts, or None to leave them out.
         name: The report's title.
     """
+    if device is not None and (not isinstance(device, str) or device not in DEVICES):
+        given = quoted(device) if isinstance(device, str) else f"a {type(device).__name__}"
+        raise ValueError(f"device is {given}; {suggestion(given, DEVICES)}")
+    if not isinstance(name, str | None):
+        raise TypeError(f"name is {quoted(name)}; pass the title as a str")
+    if not isinstance(oracle_costs, Mapping | None):
+        raise TypeError(f"oracle_costs is {quoted(oracle_costs)}; pass a dict, as {{'O_x': 100}}")
     if isinstance(search, str | os.PathLike):
         search = read_problem(search)
     if not isinstance(search, OrSearch | Problem):
@@ -130,6 +137,8 @@ class _Analysis:
             grover = FixedPointGrover(*arguments)
             cost, boosted = grover.resources(), grover.num_boosted
             plan = f"{self.amount(grover.num_runs, 'run')} of the slowest subroutine"
+            if grover.repeats > 1:
+                plan = f"the majority of {grover.repeats} searches, each of {plan}"
         else:
             built = search if method == search.method else OrSearch(*arguments, method)
             cost, boosted = built.resources(), len(built.boosted)
@@ -144,7 +153,7 @@ class _Analysis:
         written = self.short(count)
         if isinstance(written, figures.Formula):
             return f"{written.text} {noun}s"
-        return f"{wording.exact(written)} {noun}{'s' * (written != 1)}"
+        return wording.counted(written, noun)
 
     def counts(self, cost: Resources) -> dict[str, figures.Count]:
         return {name: self.short(count) for name, count in cost.as_dict().items()}

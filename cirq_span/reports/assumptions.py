@@ -39,8 +39,7 @@ def listed(search: OrSearch, prices: Prices) -> Iterator[str]:
     yield from search.assumptions
     yield (
         "Grover is fixed-point Grover search with every item padded to the slowest. It makes the "
-        "fewest runs, odd or even, that meet the error, which no majority over shorter searches "
-        "beats, and it shares loops between subroutines."
+        "fewest runs, odd or even, that meet the error, and it shares loops between subroutines."
     )
     if prices.cost_only:
         yield (
@@ -50,8 +49,9 @@ def listed(search: OrSearch, prices: Prices) -> Iterator[str]:
         )
     if any(subroutine.error != 0 for subroutine in search.subroutines):
         yield (
-            "Each method lowers the subroutines' errors only as far as it needs. Grover boosts "
-            "them before it searches; variants that interleave the two are not counted."
+            "Grover boosts the subroutines, takes a majority of shorter searches, or both, "
+            "whichever takes the fewest queries. Variants that lower errors during the search are "
+            "not counted."
         )
     skipped = 100 * search.error / (1 - search.error)
     yield (

@@ -54,7 +54,7 @@ def break_even(figure: Any, point: BreakEven, lines: Mapping[str, tuple[int, int
     for axes in all_axes:
         _powers_of_ten(axes.xaxis)
         _powers_of_ten(axes.yaxis)
-        axes.legend(frameon=False, fontsize=9)
+        axes.legend(frameon=False, fontsize=9, loc="upper left" if axes is all_axes[0] else "best")
 
 
 def _against_skew(axes: Any, point: BreakEven) -> None:

@@ -1,5 +1,6 @@
 """A search as a file describes it."""
 
+import pathlib
 from collections.abc import Mapping
 
 import attrs
@@ -23,6 +24,7 @@ class Problem:
         oracle_costs: What one call of "O_x", "O_A" or "O_S" costs, where the file says.
         name: The title of its reports.
         notes: What the reader guessed or passed over.
+        sources: The files that it was read from.
     """
 
     subroutines: tuple[QueryAlgorithm | SubroutineCost, ...]
@@ -34,6 +36,7 @@ class Problem:
     oracle_costs: Mapping[str, Resources] = attrs.field(factory=dict)
     name: str = ""
     notes: tuple[str, ...] = ()
+    sources: tuple[pathlib.Path, ...] = attrs.field(default=(), eq=False, repr=False)
 
     def search(self) -> OrSearch:
         """The search that the file asks for."""

@@ -62,16 +62,23 @@ def read_problem(path: Path, encoding: str | None = None) -> Problem:
     """
     path = pathlib.Path(path)
     notes: list[str] = []
+    sources = [path]
     with _at(str(path)):
         text = read_text(path, encoding, notes)
         suffix = path.suffix.lower()
+        if re.match(r'\s*\{\s*"', text):
+            raise ValueError(
+                "this is JSON, not a problem file or a table; a problem file names a stored "
+                'circuit with circuit = "...", and cirq-span init writes one to start from'
+            )
         has_keys = re.search(r"^[ \t]*(version[ \t]*=|\[\[)", text, re.MULTILINE)
         if suffix == ".toml" or (suffix not in (".csv", ".tsv") and has_keys):
-            problem = _Reader(path.parent, encoding, notes).problem(_parse(text))
+            problem = _Reader(path.parent, encoding, notes, sources).problem(_parse(text))
         else:
             costs = read_costs(text, notes)
             problem = Problem(subroutines=costs, copies=tuple(cost.copies for cost in costs))
-    return attrs.evolve(problem, name=problem.name or path.stem, notes=tuple(notes))
+    name = problem.name or path.stem
+    return attrs.evolve(problem, name=name, notes=tuple(notes), sources=tuple(sources))
 
 
 @contextlib.contextmanager
@@ -134,6 +141,7 @@ class _Reader:
     folder: pathlib.Path
     encoding: str | None
     notes: list[str]
+    sources: list[pathlib.Path]
     symbols: dict[str, sympy.Symbol] = attrs.field(factory=dict)
 
     def problem(self, table: dict[str, Any]) -> Problem:
@@ -251,6 +259,7 @@ class _Reader:
         if "error" in entry:
             given["error"] = _probability(entry, 0)
         path = self.folder / _text(entry, "circuit").replace("\\", "/")
+        self.sources.append(path)
         with _at(str(path)):
             text = read_text(path, self.encoding, self.notes)
             return read_algorithm(text, path.stem, _text(entry, "answer"), **given)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
-from cirq_span.reports import plots
+from cirq_span.reports import break_even, plots
 from cirq_span.reports.figures import Count, Formula, Ingredient, SubroutineRow
 from cirq_span.reports.markup import Bullets, Cell, Heading, Paragraph, Part, Plot, Table
 from cirq_span.reports.wording import LABELS, brief, exact
@@ -42,7 +42,7 @@ def document(report: "Report") -> list[Part]:
         Heading(f"Resource report: {report.name}", level=1),
         Paragraph(report.verdict, strong=True),
         *_costs(report),
-        *_break_even(report),
+        *break_even.section(report, is_symbolic(report)),
         *_ingredients(report),
         *_finding(report),
         *_physical(report),
@@ -112,50 +112,6 @@ def _costs(report: "Report") -> Parts:
         yield from _gap(report, method)
 
 
-def _break_even(report: "Report") -> Parts:
-    point = report.break_even
-    if point is None:
-        return
-    yield Heading("Break-even with Grover")
-    yield Paragraph(
-        "The skew is the slowest subroutine's queries over the root mean square of all items' "
-        "queries. Grover's cost grows in proportion to it, and ours does not."
-    )
-    items = [f"This workload's skew is {brief(point.skew)}."] if point.skew else []
-    for what, skew in (("Queries", point.skew_for_queries), ("Toffolis", point.skew_for_toffolis)):
-        if skew:
-            items.append(f"{what} break even at a skew of {brief(skew)}.")
-    lines = None
-    if point.skew and point.skew_for_toffolis:
-        ahead = point.skew > point.skew_for_queries
-        winner = report.method if ahead else "Grover"
-        if point.query_price:
-            items.append(
-                f"Toffolis also break even when one query costs {brief(point.query_price)} "
-                f"Toffolis. Above that price, {winner} needs fewer."
-            )
-        else:
-            items.append("No price of a query changes which of the two needs fewer Toffolis.")
-        if point.query_price_in_turn:
-            items.append(
-                "Against running in turn, Toffolis break even when one query costs "
-                f"{brief(point.query_price_in_turn)} Toffolis."
-            )
-        counts = {method: cost.counts for method, cost in report.costs.items()}
-        lines = {
-            method: (n["toffolis"] - point.stated_price * n["queries"], n["queries"])  # type: ignore[operator]
-            for method, n in counts.items()
-        }
-    yield Bullets(items)
-    caption = (
-        "Grover's cost over ours as the skew changes, if each method's cost for a query stays as "
-        "it is" + (". Dots mark this workload." if point.skew else ".")
-    )
-    if lines:
-        caption += " Right: this workload's Toffolis at each price of a query."
-    yield Plot(caption, functools.partial(plots.break_even, point=point, lines=lines))  # type: ignore[arg-type]
-
-
 def _descend(ingredient: Ingredient, depth: int = 0) -> Iterator[tuple[int, Ingredient]]:
     yield depth, ingredient
     for part in ingredient.parts:
@@ -199,8 +155,9 @@ def _finding(report: "Report") -> Parts:
         worst, mean = report.finding.worst, math.ceil(report.finding.expected_queries)
         rows = [["queries on average, if one item accepts", _cell(mean, True)]]
         rows += [
-            [f"{_COUNTS[name]} at worst", _cell(worst[name], True)]
-            for name in ("queries", "toffolis", "rotations", "qubits")
+            [f"{label} at worst", _cell(worst[name], True)]
+            for name, label in _COUNTS.items()
+            if name not in _OPTIONAL or worst[name] != 0
         ]
         yield Table(["", "find"], rows)
         if report.method != "folded":

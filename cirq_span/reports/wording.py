@@ -14,3 +14,8 @@ def brief(value: float) -> str:
 def exact(count: int) -> str:
     """A count in full, until it is too long to read."""
     return f"{count:,}" if count < 10**13 else brief(count)
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """A count and its noun, as in "1 query" and "2,000 queries"."""
+    return f"{exact(count)} {one if count == 1 else many or one + 's'}"

@@ -5,6 +5,7 @@ import cirq
 import hypothesis
 import numpy as np
 import pytest
+import scipy.special
 import scipy.stats
 import sympy
 from hypothesis import strategies as st
@@ -190,3 +191,44 @@ def test_lockstep_keeps_loops_that_start_out_of_step():
     first = ("x", *schedule.loop(("a", "b"), 3 * 10**9), "y", "y")
     second = schedule.loop(("c", "d", "e"), 2 * 10**9 + 1)
     assert len(list(schedule.written(lockstep.zipped([first, second], 100)))) < 20
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(2, 0, 10**6), (5000, 0.01, 3)],
+        [(5, 1e-8, 10**6)],
+        [(5, 0.1, 1)],
+        [(5, 0.3, 1000)],
+    ],
+)
+@pytest.mark.parametrize("error", [0.1, 1e-3, 1e-9])
+def test_no_majority_of_shorter_searches_beats_grover(rows, error):
+    costs = [cs.SubroutineCost(s, 4 * s, 3, own, n) for s, own, n in rows]
+    queries = FixedPointGrover(costs, error=error).resources().queries
+    for votes in (3, 7, 15):
+        each = scipy.special.bdtri(votes // 2, votes, 1 - error) * (1 - 1e-4)
+        assert queries <= votes * FixedPointGrover(costs, error=each).resources().queries
+
+
+@pytest.mark.parametrize(("own", "items", "error"), [(0.1, 1, 0.01), (0.01, 4, 1e-3)])
+def test_grovers_majority_meets_its_error_gate_by_gate(own, items, error):
+    grover = FixedPointGrover([noisy_parity(own)], [items], error)
+    assert grover.repeats > 1 and grover.num_boosted == 0
+    assert grover.resources().queries == grover.repeats * cs.count_resources(grover.gate).queries
+    for count in range(items + 1):
+        accepting = simulated(grover, dict.fromkeys(range(count), "01"))
+        wrong = 1 - accepting if count else accepting
+        assert scipy.stats.binom(grover.repeats, wrong).sf(grover.repeats // 2) <= error
+
+
+@hypothesis.given(st.integers(1, 10**12), st.sampled_from([1 / 3, 0.1, 1e-3, 1e-12]))
+def test_exact_subroutines_need_no_majority(items, error):
+    assert FixedPointGrover([parity(2)], [items], error).repeats == 1
+
+
+@pytest.mark.parametrize("items", [int((2**40 - 0.5) ** 2 / math.asinh(1) ** 2), 10**30, 10**60])
+def test_grover_counts_runs_with_many_factors_of_two(items):
+    grover = FixedPointGrover([cs.SubroutineCost(3, 9, 3, copies=items)])
+    assert grover.resources().queries == 3 * grover.num_runs
+    assert grover.num_runs == pytest.approx(math.asinh(1) * math.sqrt(items))

@@ -309,3 +309,67 @@ def test_a_damaged_report_gets_a_result_or_a_clear_error(random, value):
         assert "Assumptions" in str(Report.from_json(json.dumps(stored)))
     except ValueError as error:
         assert "; " in str(error) or "report.method" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("qubits", "prices"),
+    [(3, {"O_A": 1, "O_x": sympy.Symbol("c")}), (sympy.Symbol("w"), {"O_A": 1})],
+)
+def test_a_symbol_outside_the_queries_leaves_the_verdict_on_them(qubits, prices):
+    report = report_of([row.replace(qubits=qubits) for row in SKEWED], oracle_costs=prices)
+    plain = report_of(SKEWED)
+    assert report.verdict.split(";")[0] == plain.verdict.split(";")[0]
+    assert report.verdict.endswith("put numbers for the symbols.")
+    assert report.break_even == plain.break_even
+    assert all(report.render(form) for form in FORMATS)
+
+
+def test_a_symbolic_price_that_only_the_paper_pays():
+    report = report_of(SKEWED, oracle_costs={"O_A": 20, "O_x": 5, "O_S": sympy.Symbol("c")})
+    assert report.verdict == skewed().verdict
+    assert all(report.render(form) for form in FORMATS)
+
+
+def test_a_symbolic_verdict_names_its_method_and_its_conditions():
+    rows = [cs.SubroutineCost(1, 5, 4, copies=sympy.Symbol("n"))]
+    verdict = resource_report(cs.OrSearch(rows, method="paper"), device=None).verdict
+    assert "by the paper's method" in verdict and "equal steps between queries" in verdict
+
+
+def test_the_verdict_says_when_t_gates_overturn_the_toffolis():
+    rows = [cs.SubroutineCost(2, 10, 5, copies=10**6), cs.SubroutineCost(1000, 5000, 5)]
+    report = report_of(rows, oracle_costs={"O_x": cs.Resources(t_gates=10**5), "O_A": 0})
+    assert min(report.costs, key=lambda method: report.costs[method].total_t) == "folded"
+    assert "though variable-time search needs fewer T gates in all" in report.verdict
+    assert "either (but not fewer T gates in all)" in report.verdict
+    assert report.verdict.endswith("where Grover overtakes it.")
+
+
+def test_a_break_even_skew_that_no_workload_has_is_marked():
+    few = resource_report(cs.OrSearch([parity(2), parity(4), parity(8)], error=1e-3), device=None)
+    assert few.break_even.skew_for_queries > math.sqrt(3)
+    assert "which is more than 3 items can have" in str(few)
+    rows = [cs.SubroutineCost(10, 20, 5, copies=10**8), cs.SubroutineCost(10, 10**9, 5)]
+    long = report_of(rows, oracle_costs={"O_A": 10})
+    assert long.break_even.skew_for_toffolis < 1 and "below that of any workload" in str(long)
+    assert "which is" not in str(skewed()).split("Break-even")[1].split("Cost by")[0]
+
+
+def test_the_report_tells_of_grovers_majority():
+    search = cs.OrSearch([cs.SubroutineCost(5, 20, 4, 1e-8, 10**6)], error=0.01)
+    plan = resource_report(search, device=None).costs["grover"].plan
+    assert plan.startswith("the majority of 3 searches")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"device": "webber"}, "did you mean 'weber'"),
+        ({"device": object()}, "use one of rainbow"),
+        ({"name": 3}, "pass the title as a str"),
+        ({"oracle_costs": 3}, "pass a dict"),
+    ],
+)
+def test_bad_options_are_refused_before_the_file_is_read(options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        resource_report("absent.toml", **options)

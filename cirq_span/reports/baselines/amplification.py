@@ -104,7 +104,8 @@ class DoubledRuns(SpanGate):
 
     @property
     def registers(self) -> Layout:
-        return {**self.inner.registers, "item": self.inner.registers["item"] + 1}
+        inner = self.inner.registers
+        return {**inner, "item": inner["item"] + 1}
 
     def decompose(self, item: Register, work: Register, answer: cirq.Qid) -> Ops:
         *rest, extra = item

@@ -10,6 +10,7 @@ import scipy.special
 from cirq_span.algorithms import boosting
 
 MAX_VOTES = 1 << 20
+MAX_MAJORITY = 1001
 
 
 def boost_levels(error: float) -> Iterator[tuple[int, float]]:
@@ -32,6 +33,15 @@ def _next_level(error: float, reached: float) -> tuple[int, float] | None:
 def least_boost(error: float, target: float) -> tuple[int, float] | None:
     """The first level that reaches the target, if any does."""
     return next((level for level in boost_levels(error) if level[1] <= target), None)
+
+
+@functools.lru_cache(maxsize=64)
+def majorities(error: float) -> tuple[tuple[int, float], ...]:
+    """Each odd number of votes, and how often one may err for their majority to meet the error."""
+    votes = np.arange(3, MAX_MAJORITY + 1, 2)
+    # The tail of the binomial distribution is an incomplete beta function.
+    each = scipy.special.betaincinv((votes + 1) / 2, (votes + 1) / 2, error) * (1 - 1e-8)
+    return ((1, error), *zip(votes.tolist(), each.tolist(), strict=True))
 
 
 def least_vote(error: float, false_accept: float, false_reject: float) -> tuple[int, int] | None:

@@ -21,9 +21,10 @@ from cirq_span.workload import Inputs, Subroutine
 class FixedPointGrover(Baseline):
     """Grover search for whether any item accepts, with every item padded to the slowest.
 
-    One measurement of one circuit meets the error. A majority over shorter circuits cannot do
-    better: with L runs in all, the chance of accepting is a polynomial of degree L in the share
-    of accepting items, and this one is the steepest that the error allows.
+    With exact subroutines one measurement of one circuit meets the error. A majority over shorter
+    circuits cannot do better: with L runs in all, the chance of accepting is a polynomial of degree
+    L in the share of accepting items, and this one is the steepest that the error allows. With
+    subroutines that err, a majority of `repeats` circuits is taken where it saves boosting.
 
     >>> from cirq_span.algorithms import parity
     >>> FixedPointGrover([parity(8)], copies=[1024]).resources().queries
@@ -51,14 +52,23 @@ class FixedPointGrover(Baseline):
         return contrast([subroutine.error for subroutine in self.effective], self._copies)
 
     @functools.cached_property
-    def num_runs(self) -> Size:
-        """L, how often the padded subroutine runs, forwards or backwards."""
+    def _plan(self) -> tuple[int, Size]:
         if is_symbolic(self._items):
             factor = sympy.Rational(math.ceil(1000 * run_factor(self.error)), 2000)
-            return 2 * sympy.ceiling(factor * sympy.sqrt(self._items)) + 1
-        runs = self._contrast.runs_for(self.error)
-        assert runs is not None
-        return runs
+            return 1, 2 * sympy.ceiling(factor * sympy.sqrt(self._items)) + 1
+        plan = self._contrast.plan(self.error)
+        assert plan is not None
+        return plan
+
+    @property
+    def repeats(self) -> int:
+        """The odd number of times to run the circuit, whose majority meets the error."""
+        return self._plan[0]
+
+    @property
+    def num_runs(self) -> Size:
+        """L, how often one circuit runs the padded subroutine, forwards or backwards."""
+        return self._plan[1]
 
     @functools.cached_property
     def _order(self) -> list[int]:
@@ -79,7 +89,7 @@ class FixedPointGrover(Baseline):
 
     @functools.cached_property
     def gate(self) -> GroverSearch:
-        """The whole search. It holds `Query` gates, and its first qubit is the result."""
+        """One search. It holds `Query` gates, and its first qubit is the result."""
         exact = not any(self._errors)
         if is_symbolic(self._items):
             rounds = FixedPointRounds(self.run, exact, (self.num_runs - 1) / 2, 1 / self._items)
@@ -93,10 +103,10 @@ class FixedPointGrover(Baseline):
         return GroverSearch(runs, 2 * math.asin(math.sqrt(self._contrast.coin(count))))
 
     def resources(self) -> Resources:
-        """The cost of the whole search. With symbols in it, each count is an upper bound."""
+        """The cost of all the repeats. With symbols in it, each count is an upper bound."""
         cost = count_resources(self.gate)
         if not is_symbolic(self._items):
-            return cost
+            return cost.repeated(self.repeats)
         # A concrete search may take an even number of runs. Each factor of two in it adds a qubit
         # to the later tests, and all the doublings together add no more than this for each run.
         extra = {"toffolis": 1, "uncomputes": 1, "rotations": 2, "cliffords": 6}
@@ -107,7 +117,7 @@ class FixedPointGrover(Baseline):
         )
 
     def circuit(self, inputs: Inputs) -> cirq.Circuit:
-        """The search on these inputs, given as to `OrSearch`. It measures under "answer"."""
+        """One search on these inputs, given as to `OrSearch`. It measures under "answer"."""
         given, run = self._workload.read(inputs), self.run
         assert isinstance(run, PaddedRun)
         ones = (

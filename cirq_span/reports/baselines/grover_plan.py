@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from cirq_span.reports.baselines.error_reduction import boost_levels, planning_errors
+from cirq_span.reports.baselines.error_reduction import boost_levels, majorities, planning_errors
 
 
 @attrs.frozen
@@ -28,7 +28,7 @@ class Contrast:
         full, reduced = (runs * self._rate(start) for start in (0, self.most))
         damping = 1 + math.exp(-2 * full)
         return (
-            2 * math.exp(-full) / damping,
+            min(2 * math.exp(-full) / damping, 1),
             math.exp(reduced - full) * (1 + math.exp(-2 * reduced)) / damping,
         )
 
@@ -45,14 +45,29 @@ class Contrast:
         wrong, right = self.amplitudes(runs)
         return max(wrong**2 / (wrong**2 + right**2), 1 - right**2)
 
-    def runs_for(self, error: float) -> int | None:
-        """The fewest runs that meet the error, if any number does."""
-        if self.least <= self.most:
-            return None
-        if self.least == 1:
-            return 1
+    def _runs_for(self, error: float) -> int | None:
+        """The fewest runs with which one search meets the error, if any number does."""
         runs = max(math.ceil(run_factor(error) / self._rate(self.most) - 1e-12), 1)
         return runs if self.error(runs) <= error * (1 + 1e-9) else None
+
+    def plan(self, error: float, limit: float = math.inf) -> tuple[int, int] | None:
+        """The searches in a majority and the runs in each, for the fewest runs up to `limit`.
+
+        A long search amplifies false accepts too, so several short ones can meet an error that
+        one cannot.
+        """
+        if self.least == 1:
+            return 1, 1
+        if self.least <= self.most:
+            return None
+        best = None
+        for searches, each in majorities(error):
+            # Before rounding, more searches always take more runs.
+            if searches * max(run_factor(each) / self._rate(self.most) - 1e-9, 1) > limit:
+                break
+            if (runs := self._runs_for(each)) and searches * runs <= limit:
+                best, limit = (searches, runs), searches * runs - 1
+        return best
 
 
 def run_factor(error: float) -> float:
@@ -83,14 +98,16 @@ def boost_targets(
     table[:, 0, 1] = errors
     lengths, reached = table[..., 0] * np.array(queries, dtype=float)[:, None], table[..., 1]
     rows, weights = np.arange(len(errors)), np.array(copies, dtype=float)
-    options = []
+    options, fewest = [], math.inf
     for target in np.geomspace(0.5, floor, 2 * math.ceil(-math.log2(floor))):
         needed = np.minimum((reached > target).sum(axis=1), height - 1)
         longest = lengths[rows, needed].max()
         # Boosting a short subroutine costs no queries while it stays within the longest.
         for levels in (needed, (lengths <= longest).sum(axis=1) - 1):
-            if runs := contrast(reached[rows, levels], weights).runs_for(error):
-                options.append((runs * longest, int(levels.sum()), reached[rows, levels]))
+            limit = fewest / longest * (1 + 1e-12)
+            if plan := contrast(reached[rows, levels], weights).plan(error, limit):
+                fewest = math.prod(plan) * longest
+                options.append((fewest, int(levels.sum()), reached[rows, levels]))
     if not options:
         raise ValueError(
             f"Grover search over {sum(copies):,} items needs errors near {floor * 1000:.1g}, which "
