@@ -124,7 +124,7 @@ def compile_circuit(
     patch = None if hardware is None else choose_patch(hardware, cost.qubits)
     plan, start, end = best_plan(gate, native, patch, seed, effort)
     sites = patch.qubits if patch else (*qubits, *scratch_qubits(cost.qubits - len(qubits), qubits))
-    built = plan.build(native, sites)
+    built = plan.build(native, sites, hardware.backwards if hardware else ())
     first, last = ({q: sites[at[i]] for i, q in enumerate(qubits)} for at in (start, end))
     name = hardware.name if hardware else None
     return CompiledCircuit(
@@ -144,7 +144,8 @@ def to_native_gates(
     """`compile_circuit` as a Cirq transformer. Subcircuits are always compiled, and inlined.
 
     Operations at the top level with one of the context's `tags_to_ignore` stay as they are, and
-    nothing merges across them.
+    nothing merges across them. With a device the qubits are moved, and only `compile_circuit`
+    says where to.
 
     Raises:
         ValueError: As `compile_circuit` does, or if there are both a device and ignored operations.

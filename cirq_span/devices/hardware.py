@@ -37,6 +37,7 @@ class Hardware:
     Attributes:
         graph: The largest connected set of qubits.
         errors: The two-qubit error of each coupled pair, in both orders, where it is published.
+        backwards: Coupled pairs that the device takes only in the other order.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Hardware:
     graph: nx.Graph
     gatesets: tuple[str, ...]
     errors: Mapping[tuple[cirq.Qid, ...], float] = attrs.Factory(dict)
+    backwards: frozenset[tuple[cirq.Qid, ...]] = frozenset()
 
 
 @attrs.frozen
@@ -116,10 +118,14 @@ def _named(name: str) -> Hardware:
 
 def _describe(name: str, device: cirq.Device) -> Hardware:
     assert device.metadata is not None
-    graph = nx.Graph(device.metadata.nx_graph)
+    couplings = device.metadata.nx_graph
+    backwards = frozenset((b, a) for a, b in couplings.edges() if not couplings.has_edge(b, a))
+    graph = nx.Graph(couplings)
     graph.add_nodes_from(device.metadata.qubit_set)
     graph = graph.subgraph(min(nx.connected_components(graph), key=lambda c: (-len(c), min(c))))
     pair = min(map(sorted, graph.edges), default=None)
+    if pair is not None and tuple(pair) in backwards:
+        pair.reverse()
 
     def takes(gate: cirq.Gate) -> bool:
         listed = getattr(device.metadata, "gateset", None)
@@ -139,7 +145,7 @@ def _describe(name: str, device: cirq.Device) -> Hardware:
             f"{name} does not take PhasedXZ gates together with SYC, √iSWAP or CZ; compile with "
             "device=None and convert the result with cirq.optimize_for_target_gateset"
         )
-    return Hardware(name, device, nx.Graph(graph), gatesets)
+    return Hardware(name, device, nx.Graph(graph), gatesets, backwards=backwards)
 
 
 @functools.cache

@@ -4,7 +4,7 @@ import cmath
 import collections
 import functools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -139,16 +139,22 @@ def _shortest(gateset: GateSet, steps: tuple[tuple[Matrix, Matrix, Matrix], ...]
 
 
 def moments(
-    layers: Iterable[Layer], gateset: GateSet, qubits: Sequence[cirq.Qid]
+    layers: Iterable[Layer],
+    gateset: GateSet,
+    qubits: Sequence[cirq.Qid],
+    backwards: Container[tuple[cirq.Qid, ...]],
 ) -> list[cirq.Moment]:
-    """Layers as Cirq moments."""
+    """Layers as Cirq moments. Native gates are symmetric, and turn round on `backwards` pairs."""
     native = gateset.gate
 
     @functools.cache
     def operation(wires: Wires, gate: Any) -> cirq.Operation:
         if isinstance(gate, tuple):
             gate = _phased_xz(gate)
-        return cirq.GateOperation(native if gate is None else gate, [qubits[w] for w in wires])
+        on = tuple([qubits[wire] for wire in wires])
+        if gate is None:
+            return cirq.GateOperation(native, on[::-1] if on in backwards else on)
+        return cirq.GateOperation(gate, on)
 
     @functools.cache
     def moment(*layer: tuple[Wires, Any]) -> cirq.Moment:

@@ -5,7 +5,7 @@ import functools
 import itertools
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -67,14 +67,22 @@ class Plan:
                 counts["two" if pairs else "one", "moments"] += 1
         return collections.Counter({key: count * self.times for key, count in counts.items()})
 
-    def build(self, gateset: GateSet, qubits: Sequence[cirq.Qid]) -> cirq.Circuit:
+    def build(
+        self,
+        gateset: GateSet,
+        qubits: Sequence[cirq.Qid],
+        backwards: Container[tuple[cirq.Qid, ...]],
+    ) -> cirq.Circuit:
         """The unrolled circuit. The passes of a loop share their moments."""
 
         @functools.cache
         def unrolled(plan: Plan) -> list[cirq.Moment]:
             once: list[cirq.Moment] = []
             for part in plan.parts:
-                once += unrolled(part) if isinstance(part, Plan) else moments(part, gateset, qubits)
+                if isinstance(part, Plan):
+                    once += unrolled(part)
+                else:
+                    once += moments(part, gateset, qubits, backwards)
             return once * plan.times if once else once
 
         return cirq.Circuit.from_moments(*unrolled(self))

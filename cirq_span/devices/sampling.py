@@ -1,11 +1,13 @@
 """Samplers that compile a circuit before they run it."""
 
+import itertools
 from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import ClassVar
 
 import attrs
 import cirq
+import numpy as np
 
 from cirq_span.devices.compiler import compile_circuit, read_search_options
 from cirq_span.devices.hardware import CALIBRATED, DEFAULT_GATESET, choose_target
@@ -118,4 +120,38 @@ class _VirtualMachine(cirq.Sampler):
                 "qubits times moments; use native_counts for the fidelity to expect"
             )
         self.device.validate_circuit(program)
-        return self.simulator.run_sweep(program, params, repetitions)
+        numbered, keys = _with_numbered_keys(program)
+        results = []
+        for resolver in cirq.to_resolvers(params):
+            if unknown := cirq.parameter_names(cirq.resolve_parameters(program, resolver)):
+                raise ValueError(f"{min(unknown)} has no value; give it one in a param_resolver")
+            records = self.simulator.run(numbered, resolver, repetitions).records
+            joined = {
+                key: np.hstack([records[n] for n in numbers]) for key, numbers in keys.items()
+            }
+            results.append(cirq.ResultDict(params=resolver, records=joined))
+        return results
+
+
+def _with_numbered_keys(circuit: cirq.AbstractCircuit) -> tuple[cirq.Circuit, dict[str, list[str]]]:
+    """The circuit with a key of its own for each measurement, and those keys by the original.
+
+    Google's noise model replaces every measurement of a key by the last one.
+    """
+    keys: dict[str, list[str]] = {}
+    numbers = map(str, itertools.count())
+
+    def renamed(op: cirq.Operation) -> cirq.Operation:
+        if not isinstance(op.gate, cirq.MeasurementGate):
+            return op
+        if op.gate.confusion_map:
+            raise ValueError(
+                f"the measurement {op.gate.key!r} has a confusion map; remove it, as the virtual "
+                "machine has the device's own readout errors"
+            )
+        number = next(numbers)
+        keys.setdefault(op.gate.key, []).append(number)
+        return op.gate.with_key(number).on(*op.qubits)
+
+    moments = (cirq.Moment.from_ops(*map(renamed, moment)) for moment in circuit)
+    return cirq.Circuit.from_moments(*moments), keys

@@ -104,3 +104,13 @@ def test_rearrange_brings_every_wire_home(seed, graph):
         assert b in patch.neighbours[a]
         sites = [{a: b, b: a}.get(site, site) for site in sites]
     assert sites == goal
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("name", GATESETS)
+def test_one_way_couplings(name, reverse):
+    ring = nx.cycle_graph(8, nx.DiGraph)
+    circuit, device = random_logic(1), GraphDevice(ring.reverse() if reverse else ring)
+    compiled = cs.compile_circuit(circuit, name, device)
+    device.validate_circuit(compiled.circuit)
+    assert_same_action(circuit, compiled)

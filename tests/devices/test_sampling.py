@@ -53,3 +53,27 @@ def test_bad_input():
     long = cirq.Circuit(Repeat(cirq.TOFFOLI, 20_000).on(*QUBITS), cirq.measure(A))
     with pytest.raises(ValueError, match="virtual machine stops at"):
         virtual_machine().run(long)
+
+
+@pytest.mark.parametrize("has_qsim", [True, False])
+def test_the_virtual_machine_keeps_each_measurement_of_a_key(monkeypatch, has_qsim):
+    if not has_qsim:
+        monkeypatch.setattr("cirq_span.devices.sampling.find_spec", lambda name: None)
+    circuit = cirq.Circuit(
+        cirq.X(A),
+        cirq.measure(A, B, key="k"),
+        cirq.CNOT(A, C),
+        cirq.measure(C, A, key="k", invert_mask=(False, True)),
+        cirq.measure(B, C, key="k"),
+    )
+    records = virtual_machine(seed=1).run(circuit, repetitions=30).records
+    assert records["k"].mean(axis=0).round().tolist() == [[1, 0], [1, 0], [0, 1]]
+
+
+def test_the_virtual_machine_names_what_it_cannot_run():
+    machine = virtual_machine()
+    with pytest.raises(ValueError, match="t has no value"):
+        machine.run(cirq.Circuit(cirq.X(A) ** sympy.Symbol("t"), cirq.measure(A)))
+    confused = cirq.measure(A, key="m", confusion_map={(0,): cirq.unitary(cirq.X).real})
+    with pytest.raises(ValueError, match="'m' has a confusion map"):
+        machine.run(cirq.Circuit(confused))
