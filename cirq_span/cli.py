@@ -14,9 +14,12 @@ from cirq_span._version import __version__
 from cirq_span.algorithms import SubroutineCost
 from cirq_span.devices import DEVICES, GATESETS, compile_circuit
 from cirq_span.reports import Problem, markup, progress, read_problem, resource_report
+from cirq_span.reports.numerals import read_count, read_number, read_probability
 from cirq_span.reports.outcome import outcome
 from cirq_span.reports.report import FORMATS, format_for
 from cirq_span.reports.starter import STARTER_COSTS, STARTER_PROBLEM
+
+_DEVICES = (*DEVICES, "none")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -50,7 +53,7 @@ def _explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; use a smaller problem, or cost-only subroutines"
     if isinstance(error, ValueError):
-        return str(error)
+        return str(error).replace("use native_counts", "use cirq-span report")
     return f"unexpected {type(error).__name__}: {error}; run again with --debug for the details"
 
 
@@ -74,9 +77,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.set_defaults(command=command)
         if reads:
             sub.add_argument("file", metavar="FILE", help="a TOML problem file or a CSV of costs")
-            sub.add_argument(
-                "--error", type=float, help="the error to meet, in place of the file's"
-            )
+            sub.add_argument("--error", type=_error, help="as 0.01 or 1/3, in place of the file's")
             sub.add_argument("--method", choices=("folded", "paper"), help="in place of the file's")
             sub.add_argument("--encoding", help="the file's code page, if it is not Windows-1252")
         sub.add_argument("--debug", action="store_true", help="show a traceback on failure")
@@ -101,7 +102,7 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("-o", "--output", help="a .txt, .md, .json or .html file to write")
     report.add_argument("--format", choices=FORMATS, help="by default from the output's suffix")
     report.add_argument(
-        "--device", choices=(*DEVICES, "none"), default="willow_pink", help="for the native counts"
+        "--device", choices=_DEVICES, default="willow_pink", help="for the native counts"
     )
     report.add_argument(
         "--oracle-cost",
@@ -114,7 +115,7 @@ def _parser() -> argparse.ArgumentParser:
 
     native = add("compile", _compile, "compile one run of the search to native gates")
     native.add_argument("-o", "--output", help="a .json file to write, or .qasm for cz gates")
-    native.add_argument("--device", choices=DEVICES, help="place and route on this device")
+    native.add_argument("--device", choices=_DEVICES, default="none", help="where to route it")
     native.add_argument("--gateset", choices=GATESETS, help="by default the device's, or sycamore")
     native.add_argument("--seed", type=_seed, default=0, help="break ties in routing")
     return parser
@@ -126,11 +127,24 @@ def _seed(text: str) -> int:
     return int(text)
 
 
+def _error(text: str) -> float:
+    try:
+        return read_probability(text.strip(), ".")
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"the error {error}") from None
+
+
 def _oracle_cost(text: str) -> tuple[str, int]:
-    oracle, _, count = text.partition("=")
-    if not count.isdecimal() or len(count) > 30:
-        raise argparse.ArgumentTypeError(f"{text!r} is not an oracle and its Toffolis, as O_x=100")
-    return oracle, int(count)
+    oracle, _, count = (part.strip() for part in text.partition("="))
+    try:
+        return oracle, read_count(read_number(count), count, least=0)
+    except ValueError:
+        problem = f"{text!r} is not an oracle and its Toffolis, as O_x=100"
+        raise argparse.ArgumentTypeError(problem) from None
+
+
+def _device(options: argparse.Namespace) -> str | None:
+    return None if options.device == "none" else options.device
 
 
 def _problem(options: argparse.Namespace) -> Problem:
@@ -155,13 +169,21 @@ def _runnable(options: argparse.Namespace) -> Problem:
     return problem
 
 
-def _check_output(options: argparse.Namespace) -> None:
+def _check_output(output: str | None, problem: Problem) -> None:
     """Refuses an output that cannot be written, before the work is done."""
-    path = pathlib.Path(options.output)
+    if not output:
+        return
+    path = pathlib.Path(output)
     if path.is_dir() or not path.parent.is_dir():
         raise ValueError(f"{path} cannot be written; name a file in a folder that exists")
-    if path.exists() and os.path.exists(options.file) and path.samefile(options.file):
-        raise ValueError(f"{path} is the problem file itself; choose another name")
+    # A file is replaced by way of its folder, and a pipe or a device is written to.
+    is_stream = path.exists() and not path.is_file()
+    if not os.access(path if is_stream else path.resolve().parent, os.W_OK):
+        raise ValueError(f"{path} cannot be written; name a file in a folder that is not read-only")
+    for source in problem.sources:
+        if path.is_file() and path.samefile(source):
+            what = "the problem file itself" if source is problem.sources[0] else "a subroutine"
+            raise ValueError(f"{path} is {what}; choose another name")
 
 
 def _init(options: argparse.Namespace) -> None:
@@ -179,13 +201,10 @@ def _run(options: argparse.Namespace) -> None:
 
 def _report(options: argparse.Namespace) -> None:
     form = options.format or (format_for(options.output) if options.output else "text")
-    if options.output:
-        _check_output(options)
-    report = resource_report(
-        _problem(options),
-        oracle_costs=dict(options.oracle_cost),
-        device=None if options.device == "none" else options.device,
-    )
+    problem = _problem(options)
+    _check_output(options.output, problem)
+    prices = dict(options.oracle_cost)
+    report = resource_report(problem, oracle_costs=prices, device=_device(options))
     if options.output:
         report.save(options.output, form)
         print(f"{markup.printable(report.verdict)}\nWrote {options.output}.")
@@ -197,17 +216,18 @@ def _report(options: argparse.Namespace) -> None:
 
 def _compile(options: argparse.Namespace) -> None:
     gateset = options.gateset
-    if options.output:
-        _check_output(options)
-        if gateset is None and options.output.lower().endswith(".qasm"):
-            gateset = "cz"
+    if (options.output or "").lower().endswith(".qasm"):
+        if gateset not in (None, "cz"):
+            raise ValueError(f"OpenQASM has no {gateset} gate; use the cz gate set, or write .json")
+        gateset = "cz"
     problem = _runnable(options)
+    _check_output(options.output, problem)
     with progress.stages(3) as begin:
         begin("building the search")
         search = problem.search()
         circuit = search.circuit(problem.inputs or {})
         begin("compiling")
-        compiled = compile_circuit(circuit, gateset, options.device, options.seed)
+        compiled = compile_circuit(circuit, gateset, _device(options), options.seed)
         if options.output:
             begin("writing")
             compiled.save(options.output)

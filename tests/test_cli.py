@@ -129,7 +129,9 @@ def test_compile_writes_openqasm(command):
         (("run", "absent.toml"), "absent.toml: the file cannot be read"),
         (("run", COSTS), "use cirq-span report"),
         (("run", GEOMETRIC), "pass --model"),
-        (("run", "small.toml", "--error", "0.7"), "error is 0.7"),
+        (("run", "small.toml", "--error", "0"), "error is 0"),
+        (("run", ROOT / "tests/reports/samples/report_v1.json"), "this is JSON, not a problem"),
+        (("compile", GEOMETRIC), "use cirq-span report for its cost"),
         (("report", "."), "cannot be read"),
         (("report", "small.toml", "-o", "r.pdf"), "names no format"),
         (("report", "small.toml", "-o", "no/r.md"), "a folder that exists"),
@@ -177,3 +179,40 @@ def test_the_module_runs_on_a_console_that_knows_only_ascii():
         text=True,
     )
     assert (result.returncode, result.stderr) == (0, "") and "SYC gates" in result.stdout
+
+
+def test_options_take_numbers_as_files_do(command):
+    options = ("--error", "1/10", "--oracle-cost", "O_x = 1e3", "--format", "json")
+    report = Report.from_json(command("report", "small.toml", "--device", "none", *options))
+    assert (report.error, report.oracle_costs["O_x"]["toffolis"]) == (0.1, 1000)
+    assert "not routed" in command("compile", "small.toml", "--device", "none")
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "message"),
+    [
+        ("--error", "0.7", "below 1/2"),
+        ("--error", "nan", "not a number"),
+        ("--oracle-cost", "O_x=0.5", "as O_x=100"),
+        ("--oracle-cost", "O_x", "as O_x=100"),
+    ],
+)
+def test_a_bad_number_is_a_bad_argument(capsys, option, value, message):
+    with pytest.raises(SystemExit, match="2"):
+        cli.main(["report", "small.toml", option, value])
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("action", ["report", "compile"])
+def test_the_output_never_replaces_a_subroutine(command, action):
+    cirq.to_json(cs.algorithms.parity(2), "mine.json")
+    before = pathlib.Path("mine.json").read_text()
+    pathlib.Path("own.toml").write_text(SMALL + '[[subroutines]]\ncircuit = "mine.json"')
+    assert "mine.json is a subroutine" in command(action, "own.toml", "-o", "mine.json", status=1)
+    assert pathlib.Path("mine.json").read_text() == before
+
+
+def test_a_read_only_folder_is_refused_before_the_work(command, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    monkeypatch.setattr(cli, "resource_report", None)
+    assert "read-only" in command("report", "small.toml", "-o", "r.md", status=1)
