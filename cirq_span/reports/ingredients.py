@@ -138,11 +138,10 @@ def _by_name(
     while gates:
         structure: dict[cirq.Gate, Size] = {}
         for gate, times in gates.items():
+            # A controlled or inverted gate often calls itself in another guise.
+            guise = _name(gate) if isinstance(gate, Adjoint | Controlled) else _REST
             for part, count in callees(gate).items():
-                # A controlled or inverted gate often calls itself in another guise.
-                wraps = (
-                    isinstance(gate, Adjoint | Controlled) and _name(part) == _name(gate) != _REST
-                )
+                wraps = _name(part) == guise != _REST
                 name = None if wraps or passed_over(part) else _name(part)
                 group = structure if name is None else groups[name]
                 group[part] = group.get(part, 0) + times * count

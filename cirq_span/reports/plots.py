@@ -46,7 +46,7 @@ def break_even(figure: Any, point: BreakEven, lines: Mapping[str, tuple[int, int
     Args:
         lines: For each method, its Toffolis outside the queries, and its queries.
     """
-    figure.subplots_adjust(left=0.1, right=0.97, bottom=0.16, top=0.95, wspace=0.28)
+    figure.subplots_adjust(left=0.1, right=0.97, bottom=0.16, top=0.85, wspace=0.28)
     all_axes = figure.subplots(1, 2 if lines else 1, squeeze=False)[0]
     _against_skew(all_axes[0], point)
     if lines:
@@ -54,7 +54,7 @@ def break_even(figure: Any, point: BreakEven, lines: Mapping[str, tuple[int, int
     for axes in all_axes:
         _powers_of_ten(axes.xaxis)
         _powers_of_ten(axes.yaxis)
-        axes.legend(frameon=False, fontsize=9, loc="upper left" if axes is all_axes[0] else "best")
+        axes.legend(frameon=False, fontsize=9, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
 
 
 def _against_skew(axes: Any, point: BreakEven) -> None:
@@ -84,9 +84,9 @@ def _against_price(axes: Any, point: BreakEven, lines: Mapping[str, tuple[int, i
 
 
 def _widen(axes: Any) -> None:
-    """Takes the vertical axis out to whole powers of ten, with room for the legend."""
+    """Takes the vertical axis out to whole powers of ten."""
     low, high = axes.get_ylim()
-    axes.set_ylim(math.floor(low), math.ceil(high + 0.15 * (high - low)))
+    axes.set_ylim(math.floor(low), math.ceil(high))
 
 
 def _powers_of_ten(axis: Any) -> None:

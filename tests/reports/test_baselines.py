@@ -1,3 +1,4 @@
+import cProfile
 import itertools
 import math
 
@@ -232,3 +233,13 @@ def test_grover_counts_runs_with_many_factors_of_two(items):
     grover = FixedPointGrover([cs.SubroutineCost(3, 9, 3, copies=items)])
     assert grover.resources().queries == 3 * grover.num_runs
     assert grover.num_runs == pytest.approx(math.asinh(1) * math.sqrt(items))
+
+
+def test_planning_the_boosts_takes_calls_in_proportion_to_the_rows():
+    def calls(rows):
+        costs = [cs.SubroutineCost(n + 1, 9 * n + 9, 3, error=0.1) for n in range(rows)]
+        with cProfile.Profile() as profile:
+            FixedPointGrover(costs).resources()
+        return sum(entry.callcount for entry in profile.getstats())
+
+    assert calls(1500) < 5 * calls(300)

@@ -13,7 +13,15 @@ from hypothesis import strategies as st
 
 import cirq_span as cs
 from cirq_span.algorithms import parity
-from cirq_span.reports import FixedPointGrover, Report, physical, read_problem, resource_report
+from cirq_span.counting import Adjoint
+from cirq_span.reports import (
+    FixedPointGrover,
+    Report,
+    ingredients,
+    physical,
+    read_problem,
+    resource_report,
+)
 from cirq_span.reports.formulas import Shorthand
 from cirq_span.reports.pricing import budget, synthesis_cost
 from cirq_span.reports.report import FORMATS
@@ -373,3 +381,12 @@ def test_the_report_tells_of_grovers_majority():
 def test_bad_options_are_refused_before_the_file_is_read(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         resource_report("absent.toml", **options)
+
+
+def test_a_wide_gate_is_named_once_and_not_for_each_of_its_parts(monkeypatch):
+    # Looking up a gate can compare all its cases, which would make a long table quadratic.
+    cases = [cs.primitives.XorConstant(8, value) for value in range(1, 200)]
+    gate, asked, name = Adjoint(cs.primitives.Select.of(8, 8, cases)), [], ingredients._name
+    monkeypatch.setattr(ingredients, "_name", lambda part: asked.append(part) or name(part))
+    ingredients.breakdown(gate, 1, cs.Query(1), lambda cost: cost)
+    assert 0 < asked.count(gate) < 10

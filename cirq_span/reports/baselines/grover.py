@@ -34,10 +34,10 @@ class FixedPointGrover(Baseline):
     @functools.cached_property
     def effective(self) -> tuple[Subroutine, ...]:
         """The distinct subroutines, boosted just as far as gives the fewest queries in all."""
-        queries = [subroutine.num_queries for subroutine in self._members]
         if not any(self._errors):
             return self._members
-        lengths = [1 if is_symbolic(*queries) else max(count, 1) for count in queries]
+        queries = [subroutine.num_queries for subroutine in self._members]
+        lengths = [1] * len(queries) if is_symbolic(*queries) else [max(n, 1) for n in queries]
         targets = boost_targets(lengths, self._errors, self._copies, self.error)
         pairs = zip(self._members, targets, strict=True)
         return tuple(sub.boosted(target) if target else sub for sub, target in pairs)
