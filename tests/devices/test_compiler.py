@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 
+import attrs
 import cirq
 import cirq_google
 import numpy as np
@@ -171,3 +172,11 @@ def test_transformer():
 def test_cirq_google_is_imported_only_when_needed():
     code = "import sys, cirq_span; sys.exit('cirq_google' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("base", [cirq.CZ, cirq.ISWAP, cirq.ZZ])
+def test_a_symbolic_two_qubit_gate_keeps_its_action(base):
+    power = base ** sympy.Symbol("t")
+    compiled = cs.compile_circuit(power, device="weber")
+    resolved = attrs.evolve(compiled, circuit=cirq.resolve_parameters(compiled.circuit, {"t": 0.3}))
+    assert_same_action(cirq.Circuit((base**0.3).on(*cirq.LineQubit.range(2))), resolved)
