@@ -216,3 +216,8 @@ def test_a_read_only_folder_is_refused_before_the_work(command, monkeypatch):
     monkeypatch.setattr(os, "access", lambda *_: False)
     monkeypatch.setattr(cli, "resource_report", None)
     assert "read-only" in command("report", "small.toml", "-o", "r.md", status=1)
+
+
+def test_a_closed_standard_output_is_no_error(command, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)
+    assert cli.main(["init"]) == 0
