@@ -1,6 +1,7 @@
 """Controlled gates. A control skips the outer parts of every conjugation, all the way down."""
 
 import cmath
+import functools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -88,8 +89,8 @@ class Controlled(SpanGate):
     def name(self) -> str:
         return f"C[{self.gate}]"
 
-    @property
-    def registers(self) -> Layout:
+    @functools.cached_property
+    def registers(self) -> Layout:  # type: ignore[override]
         inner = registers_of(self.gate)
         name = "control"
         while name in inner or name in getattr(self.gate, "scratch", ()):

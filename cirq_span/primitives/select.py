@@ -5,15 +5,18 @@ complexity", arXiv:1805.03662.
 """
 
 import bisect
+import collections
+import functools
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import cirq
 
 from cirq_span.counting import (
     DATA_DEPENDENT,
     And,
+    Calls,
     Layout,
     Ops,
     Register,
@@ -85,55 +88,64 @@ class Select(SpanGate):
 
     @property
     def scratch(self) -> Layout:
-        return {"flags": self._depth(0, self.index_size, False)}
-
-    def _overlapping(self, low: int, level: int) -> Sequence[Case]:
-        """Up to two of the cases that meet the 2^level indices from `low`."""
-        first = bisect.bisect_right(self.cases, low, key=lambda case: case[1])
-        return [case for case in self.cases[first : first + 2] if case[0] < low + (1 << level)]
-
-    def _is_leaf(self, low: int, level: int) -> bool:
-        cases = self._overlapping(low, level)
-        high = min(low + (1 << level), self.limit)
-        return not cases or (cases[0][0] <= low and cases[0][1] >= high)
-
-    def _depth(self, low: int, level: int, gated: bool) -> int:
-        if self._is_leaf(low, level):
-            return 0
-        middle = low + (1 << level - 1)
-        if middle >= self.limit:
-            return self._depth(low, level - 1, gated)
-        return gated + max(self._depth(start, level - 1, True) for start in (low, middle))
+        return {"flags": self._summary[1]}
 
     def decompose(self, index: Register, target: Register, flags: Register) -> Ops:
-        def visit(low: int, level: int, gate: cirq.Qid | None, free: Register) -> Ops:
-            if self._is_leaf(low, level):
-                for _, _, part in self._overlapping(low, level):
-                    yield (
-                        apply(part, target) if gate is None else apply(control(part), gate, target)
-                    )
-                return
-            middle = low + (1 << level - 1)
-            if middle >= self.limit:
-                yield visit(low, level - 1, gate, free)
-                return
-            bit = index[-level]
-            has_left = bool(self._overlapping(low, level - 1))
-            has_right = bool(self._overlapping(middle, level - 1))
-            flip = cirq.X(bit) if has_left else ()
-            if gate is None:
-                yield flip, visit(low, level - 1, bit, free), flip
-                yield visit(middle, level - 1, bit, free)
-                return
-            flag, free = free[0], free[1:]
-            yield flip, And().on(gate, bit, flag)
-            yield visit(low, level - 1, flag, free)
-            if has_left and has_right:
-                yield flip, cirq.CNOT(gate, flag)
-            yield visit(middle, level - 1, flag, free)
-            yield And(True).on(gate, bit, flag), () if has_right else flip
+        qubits = (*index, *flags)
+        for gate, wires, on_target in self._iteration():
+            yield apply(gate, tuple(qubits[wire] for wire in wires), target if on_target else ())
 
-        yield visit(0, self.index_size, None, flags)
+    def formula(self) -> Calls:
+        return self._summary[0]
+
+    @functools.cached_property
+    def _summary(self) -> tuple[Calls, int]:
+        """The iteration's gates and its number of flags, without putting any gate on qubits."""
+        steps = self._iteration()
+        last = max((wire for _, wires, _ in steps for wire in wires), default=-1)
+        calls = collections.Counter(gate for gate, _, _ in steps)
+        return list(calls.items()), max(last + 1 - self.index_size, 0)
+
+    def _iteration(self) -> list[tuple[cirq.Gate, tuple[int, ...], bool]]:
+        """Each gate, its wires among the index and the flags, and whether the target follows."""
+        steps: list[tuple[cirq.Gate, tuple[int, ...], bool]] = []
+        begin, end, gated = And(), And(uncompute=True), functools.cache(control)
+
+        def add(gate: cirq.Gate, *wires: int, wanted: Any = True) -> None:
+            if wanted:
+                steps.append((gate, wires, False))
+
+        def visit(cases: Sequence[Case], low: int, bit: int, gate: int | None, flag: int) -> None:
+            """The cases that meet the indices from `low` which agree with it before `bit`."""
+            if not cases:
+                return
+            span = 1 << self.index_size - bit
+            start, stop, part = cases[0]
+            if start <= low and stop >= min(low + span, self.limit):
+                steps.append((part, (), True) if gate is None else (gated(part), (gate,), True))
+                return
+            middle = low + span // 2
+            left = cases[: bisect.bisect_left(cases, middle, key=lambda case: case[0])]
+            right = cases[bisect.bisect_right(cases, middle, key=lambda case: case[1]) :]
+            if middle >= self.limit:
+                visit(left, low, bit + 1, gate, flag)
+                return
+            add(cirq.X, bit, wanted=left)
+            if gate is None:
+                visit(left, low, bit + 1, bit, flag)
+                add(cirq.X, bit, wanted=left)
+                visit(right, middle, bit + 1, bit, flag)
+                return
+            add(begin, gate, bit, flag)
+            visit(left, low, bit + 1, flag, flag + 1)
+            add(cirq.X, bit, wanted=left and right)
+            add(cirq.CNOT, gate, flag, wanted=left and right)
+            visit(right, middle, bit + 1, flag, flag + 1)
+            add(end, gate, bit, flag)
+            add(cirq.X, bit, wanted=not right)
+
+        visit(self.cases, 0, 0, None, self.index_size)
+        return steps
 
     def with_control(self) -> cirq.Gate:
         half = 1 << self.index_size
