@@ -12,6 +12,7 @@ from cirq_span.counting import Allocated, Resources, Size, SpanGate, count_resou
 from cirq_span.gates.deciders import DECIDERS, Decider
 from cirq_span.programs.model import Model
 from cirq_span.simulation import ANSWER_KEY, default_sampler
+from cirq_span.simulation.engines import checked_seed
 
 
 class Decision(abc.ABC):
@@ -60,6 +61,7 @@ class Decision(abc.ABC):
     def _decide(
         self, inputs: Any, sampler: cirq.Sampler | None, seed: int | None, model: bool
     ) -> bool:
+        seed = checked_seed(seed)
         if model:
             require_no_sampler(sampler)
             probability = self.gate.accept_probability(self._model(inputs))

@@ -12,7 +12,7 @@ import scipy.special
 from cirq_span.algorithms import SubroutineCost
 from cirq_span.counting import Resources, count_resources, is_symbolic
 from cirq_span.counting.resources import EVERY_COUNT, TALLIES
-from cirq_span.counting.symbolic import envelope, require_size
+from cirq_span.counting.symbolic import envelope, require_whole
 from cirq_span.decision import bound_circuit, sample
 from cirq_span.gates.composition import Or
 from cirq_span.gates.deciders.walk import Walk
@@ -77,7 +77,7 @@ class Finder:
 
     def expected_queries(self, num_accepting: int) -> float:
         """A bound on the mean number of queries."""
-        require_size("num_accepting", num_accepting)
+        num_accepting = require_whole("num_accepting", num_accepting)
         if num_accepting > self.plan.items:
             raise ValueError(f"num_accepting is {num_accepting}; pass at most {self.plan.items}")
         return self.plan.expected_queries(num_accepting)

@@ -10,6 +10,7 @@ from cirq_span.algorithms.algorithm import require_error
 from cirq_span.algorithms.query import Bits, read_bits
 from cirq_span.decision import Decision, decider_named
 from cirq_span.gates.deciders import Decider
+from cirq_span.gates.deciders.decider import error_of_each
 from cirq_span.gates.explicit.encoding import ExplicitEncoding, require_small
 from cirq_span.programs import Complexity, SpanProgram
 from cirq_span.programs.domain import Domain, as_text
@@ -187,8 +188,7 @@ class SpanProgramAlgorithm(Decision):
             if not encoding.approximation:
                 return
         for runs in _MORE_RUNS:
-            each = scipy.special.betaincinv((runs + 1) / 2, (runs + 1) / 2, error)
-            plan = decider.plan(encoding, float(each))
+            plan = decider.plan(encoding, error_of_each(runs, error))
             if plan and plan[1] == 1:
                 yield plan[0], runs
 

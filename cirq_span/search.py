@@ -1,50 +1,25 @@
-"""Variable-time search: picks the encoding, the boosting and the decider."""
+"""Variable-time search, as the user sees it."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import attrs
 import cirq
 
 from cirq_span.algorithms import SubroutineCost
 from cirq_span.algorithms.algorithm import require_error
-from cirq_span.counting import Real, Resources, Size, is_symbolic
-from cirq_span.counting.symbolic import round_up, sqrt, total
+from cirq_span.counting import Real, Resources, Size
+from cirq_span.counting.symbolic import sqrt, total
 from cirq_span.decision import Decision, decider_named, require_no_sampler
 from cirq_span.finding import Finder
-from cirq_span.gates import folded, paper
-from cirq_span.gates.composition import Or
+from cirq_span.gates import folded
 from cirq_span.gates.deciders import Decider
+from cirq_span.planning import METHODS, Planner
 from cirq_span.programs.model import Model
+from cirq_span.simulation.engines import checked_seed
 from cirq_span.workload import MAX_SUBROUTINES, Inputs, Subroutine, Workload
 
 __all__ = ["MAX_SUBROUTINES", "METHODS", "OrSearch"]
-
-
-@attrs.frozen
-class _Method:
-    """An encoding, a bound on its λ over the sum of the items' errors, and its default decider."""
-
-    encode: Callable[..., Or]
-    error_factor: float
-    decider: str
-
-
-METHODS = {
-    "folded": _Method(folded.folded_search, folded.ERROR_FACTOR, "hadamard"),
-    "paper": _Method(paper.paper_search, paper.ERROR_FACTOR, "paper"),
-}
-
-
-@attrs.frozen
-class _Design:
-    """The distinct subroutines after boosting, their OR, and how to decide it."""
-
-    members: tuple[Subroutine, ...]
-    program: Or
-    gate: Decider
-    runs: int
 
 
 class OrSearch(Decision):
@@ -89,7 +64,8 @@ class OrSearch(Decision):
         decider_named(self._decider)
         self._workload = Workload.checked(subroutines, copies)
         self._oracles = oracles
-        self._design = self._cheapest_design() if oracles is None else self._design_by_oracles()
+        planner = Planner(self._workload, method, self._decider, self._error)
+        self._design = planner.cheapest() if oracles is None else planner.by_oracles(oracles)
 
     @property
     def subroutines(self) -> tuple[Subroutine, ...]:
@@ -192,7 +168,7 @@ class OrSearch(Decision):
         always right. The result is wrong with probability at most `error`. Whatever the method,
         this uses the folded walk.
         """
-        given = self._workload.read(inputs)
+        given, seed = self._workload.read(inputs), checked_seed(seed)
         if model:
             require_no_sampler(sampler)
             return self._finder.draw(given, seed)
@@ -239,79 +215,3 @@ class OrSearch(Decision):
     def _model(self, inputs: Inputs) -> Model:
         given = self._workload.read(inputs)
         return self._design.program.model(self._workload.tallies(self._design.members, given))
-
-    def _cheapest_design(self) -> _Design:
-        """The subroutines as they are, or boosted to what the decider tolerates if that is less."""
-        workload = self._workload
-        members = tuple(workload.subroutines[group[0]] for group in workload.members)
-        if not workload.has_circuits:
-            members = tuple(map(_as_cost, members))
-        noisy = total(
-            n for n, each in zip(workload.member_copies, members, strict=True) if each.error != 0
-        )
-        options = [members]
-        if noisy != 0:
-            tolerance = decider_named(self.decider).tolerance(self.error)
-            budget = tolerance / METHODS[self.method].error_factor
-            options.append(self._boost(members, budget, noisy))
-            sizes = (size for each in members for size in (each.num_queries, each.num_steps))
-            if is_symbolic(*sizes, *self.copies, *(each.error for each in members)):
-                # A formula cannot say which is less, and the boosted one bounds both.
-                del options[0]
-        designs = [design for each in dict.fromkeys(options) if (design := self._design_for(each))]
-        if not designs:
-            raise ValueError(
-                f"the {self.decider!r} decider has no error proof for these subroutines under the "
-                f"method {self.method!r}; pass decider='phase'"
-            )
-        if len(designs) == 1:
-            return designs[0]
-        return min(designs, key=lambda design: design.runs * design.gate.num_steps)
-
-    def _design_by_oracles(self) -> _Design:
-        if self.method != "paper":
-            raise ValueError("only the paper's circuits call O_A and O_S; pass method='paper'")
-        for first, *repeats in self._workload.members:
-            if repeats:
-                raise ValueError(
-                    f"{self._workload.name(repeats[0])} repeats subroutines[{first}], and oracles "
-                    "have one label for each distinct subroutine; list it once, and use copies"
-                )
-        program = paper.paper_search(self.subroutines, self.copies, self._oracles)
-        plan = decider_named(self.decider).plan(program, self.error)
-        if plan is None:
-            raise ValueError(
-                f"the {self.decider!r} decider has no error proof for subroutines that err this "
-                "often, and your oracles cannot be boosted; boost the subroutines, then write them"
-            )
-        return _Design(self.subroutines, program, *plan)
-
-    def _boost(
-        self, members: Sequence[Subroutine], budget: float, noisy: Size
-    ) -> tuple[Subroutine, ...]:
-        if is_symbolic(noisy) and self._workload.has_circuits:
-            raise ValueError(
-                "subroutines with an error are boosted by an amount that depends on copies, which "
-                "is symbolic; pass whole numbers, or a SubroutineCost for each subroutine"
-            )
-        target = 1 / (round_up(1 / budget) * noisy) if is_symbolic(noisy) else budget / noisy
-        boosted = []
-        for group, member in zip(self._workload.members, members, strict=True):
-            try:
-                boosted.append(member.boosted(target) if member.error != 0 else member)
-            except ValueError as error:
-                raise ValueError(f"{self._workload.name(group[0])}: {error}") from None
-        return tuple(boosted)
-
-    def _design_for(self, members: tuple[Subroutine, ...]) -> _Design | None:
-        program = METHODS[self.method].encode(members, self._workload.member_copies)
-        plan = decider_named(self.decider).plan(program, self.error)
-        return None if plan is None else _Design(members, program, *plan)
-
-
-def _as_cost(subroutine: Subroutine) -> SubroutineCost:
-    if isinstance(subroutine, SubroutineCost):
-        return subroutine
-    queries = max(subroutine.num_queries, 1)
-    steps = subroutine.num_steps + queries - subroutine.num_queries
-    return SubroutineCost(queries, steps, subroutine.num_qubits, subroutine.error)

@@ -5,14 +5,14 @@ import collections
 import functools
 import itertools
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, Self, TypeAlias
 
 import attrs
 
 from cirq_span.algorithms import QueryAlgorithm, SubroutineCost
 from cirq_span.algorithms.boosting import boosted_acceptance
-from cirq_span.algorithms.query import Bits, read_bits
+from cirq_span.algorithms.query import Bits, has_order, read_bits
 from cirq_span.algorithms.timeline import accept_probability, quick_accept_probability
 from cirq_span.counting import Size, is_symbolic
 from cirq_span.counting.symbolic import require_size, total
@@ -32,7 +32,9 @@ MAX_COST_QUBITS = 10_000
 MAX_NUMBER = 10**60
 """The most copies, queries or steps of one subroutine, so that norms fit in floating point."""
 
-_PROMISE_TOLERANCE = 1e-9
+# How far rounding may take a probability past a promise: for one item, and summed over all.
+_ITEM_TOLERANCE = 1e-9
+_TOTAL_TOLERANCE = 1e-6
 
 
 @attrs.frozen(slots=False)
@@ -66,9 +68,8 @@ class Workload:
                 f"copies has {len(copies)} entries; pass one for each of the {len(subroutines)} "
                 "subroutines"
             )
-        for position, count in enumerate(copies):
-            require_size(f"copies[{position}]", count, 1)
-        workload = cls(subroutines, tuple(n if is_symbolic(n) else int(n) for n in copies))
+        counts = (require_size(f"copies[{j}]", count, 1) for j, count in enumerate(copies))
+        workload = cls(subroutines, tuple(counts))
         workload._require_within_limits()
         return workload
 
@@ -190,7 +191,7 @@ class Workload:
                 if not is_whole or not 0 <= int(item) < count:
                     raise ValueError(f"inputs has the key {item!r}; use positions 0 to {count - 1}")
             return ((int(item), bits) for item, bits in inputs.items())
-        if isinstance(inputs, str | bytes | set) or not hasattr(inputs, "__len__"):
+        if isinstance(inputs, str | bytes) or not has_order(inputs):
             raise ValueError(
                 f"inputs is a {type(inputs).__name__}; pass a list with one input an item, or a "
                 "mapping from position to input"
@@ -206,7 +207,7 @@ class Workload:
         algorithm = self._algorithm(position)
         # The promise of a subroutine that is slow to simulate is taken on trust here.
         if (accepts := quick_accept_probability(algorithm.timeline, ones)) is not None:
-            _within_promise(accepts, algorithm.error, what)
+            self._within_promise(accepts, algorithm.error, what)
 
     def _algorithm(self, position: int) -> QueryAlgorithm:
         algorithm = self.subroutines[position]
@@ -221,7 +222,8 @@ class Workload:
             accepts = accept_probability(algorithm.timeline, ones)
         except ValueError as error:
             raise ValueError(f"{self.name(position)}: {error}") from None
-        accepts = _within_promise(accepts, algorithm.error, f"an input of {self.name(position)}")
+        what = f"an input of {self.name(position)}"
+        accepts = self._within_promise(accepts, algorithm.error, what)
         if counter_size := used.num_qubits - algorithm.num_qubits:
             return boosted_acceptance(accepts, algorithm.error, counter_size)
         return accepts
@@ -233,19 +235,22 @@ class Workload:
             counts[member, self.acceptance(member, used[member], ones)] += count
         return counts
 
-
-def _within_promise(accepts: float, error: float, what: str) -> float:
-    """The probability, with rounding error kept inside the promise. Raises if that is broken."""
-    doubt = min(accepts, 1 - accepts)
-    if doubt > error + _PROMISE_TOLERANCE:
-        raise ValueError(
-            f"{what} breaks the promise of error {error:.3g}: it is accepted with probability "
-            f"{accepts:.6g}; pass an input that keeps the promise, or declare a larger error"
-        )
-    return min(doubt, error) if accepts < 0.5 else 1 - min(doubt, error)
+    def _within_promise(self, accepts: float, error: float, what: str) -> float:
+        """The probability, with rounding kept inside the promise. Raises if that is broken."""
+        doubt, allowed = min(accepts, 1 - accepts), error + _ITEM_TOLERANCE
+        if accepts < 0.5:
+            # False alarms add up over the items. An amplitude is simulated to within 10^-11.
+            rounded = (error**0.5 + 1e-11) ** 2 * (1 + 1e-8)
+            allowed = min(allowed, rounded + _TOTAL_TOLERANCE / self._starts[-1])
+        if doubt > allowed:
+            raise ValueError(
+                f"{what} breaks the promise of error {error:.3g}: it is accepted with probability "
+                f"{accepts:.6g}; pass an input that keeps the promise, or declare a larger error"
+            )
+        return min(doubt, error) if accepts < 0.5 else 1 - min(doubt, error)
 
 
 def _listed(name: str, values: Any, kind: str) -> tuple[Any, ...]:
-    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise TypeError(f"{name} is a {type(values).__name__}; pass a list of {kind}")
     return tuple(values)

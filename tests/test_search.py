@@ -2,6 +2,7 @@ import itertools
 import pickle
 
 import cirq
+import numpy as np
 import pytest
 import scipy.stats
 import sympy
@@ -252,6 +253,7 @@ def test_a_cost_gives_the_queries_of_its_algorithm():
         (([parity(2)], 4), "copies is a int"),
         (([parity(2)], [0]), r"copies\[0\] is 0"),
         (([parity(2)], [2.5]), r"copies\[0\] is 2.5"),
+        (([parity(2)], [sympy.Rational(1, 2)]), r"copies\[0\] is 1/2"),
         (([parity(2)], [10**400]), "over 10"),
         (([parity(2)], None, 0.5), "error is 0.5"),
         (([parity(2)], None, 0), "error is 0"),
@@ -274,6 +276,7 @@ def test_bad_arguments(arguments, message):
         (["00"], "1 entries for 2 items"),
         ("00", "inputs is a str"),
         (None, "inputs is a NoneType"),
+        (np.array(3), "inputs is a ndarray"),
         (["00", "010"], r"inputs\[1\], for subroutines\[1\] \(deutsch_jozsa\(4\)\), has 3 bits"),
         (["0x", "0000"], "'x' at position 1"),
         ({2: "00"}, "key 2; use positions 0 to 1"),
@@ -310,3 +313,53 @@ def test_a_long_simulation_is_refused_before_it_runs():
         assert len(search.circuit({})) == 2
         with pytest.raises(ValueError, match=r"subroutines\[0\].*too large to simulate"):
             search.accept_probability({})
+
+
+@pytest.mark.parametrize("model", [False, True])
+@pytest.mark.parametrize("seed", [np.int64(3), 2**40])
+def test_numpy_arguments_and_long_seeds(seed, model):
+    search = cs.OrSearch([parity(2)], [sympy.Integer(3)], error=np.float32(1e-3))
+    inputs = np.array([[0, 0], [0, 1], [1, 1]])
+    assert search.decide(inputs, seed=seed, model=model)
+    assert search.find(inputs, seed=seed, model=model) == 1
+
+
+@pytest.mark.parametrize("call", ["decide", "find"])
+@pytest.mark.parametrize("seed", [-1, 1.5, "a"])
+def test_bad_seeds(call, seed):
+    with pytest.raises(ValueError, match="seed is .*; pass a whole number"):
+        getattr(cs.OrSearch([parity(2)]), call)({}, seed=seed)
+
+
+def test_a_slight_lie_is_refused_once_the_items_add_it_up():
+    liar = noisy_parity(5e-10).replace(error=0.0)
+    assert cs.OrSearch([liar], [3]).accept_probability({}) <= 1 / 3
+    with pytest.raises(ValueError, match="breaks the promise"):
+        cs.OrSearch([liar], [10**10]).accept_probability({})
+
+
+def test_very_many_noisy_items_beside_a_slow_one():
+    search = cs.OrSearch([noisy_parity(0.1), parity(2000)], [10**15, 1])
+    assert search.boosted == (0,) and search.accept_probability({}) <= 1 / 3
+
+
+@pytest.mark.parametrize("decider", ["hadamard", "phase", "paper"])
+@pytest.mark.parametrize("error", [1e-100, 1e-200, 1e-300])
+def test_a_minute_error_is_met(decider, error):
+    search = cs.OrSearch([parity(4)], [3], error, decider=decider)
+    wrong_runs = np.arange(search.runs // 2 + 1, search.runs + 1)
+    for each in (search.accept_probability({}), 1 - search.accept_probability({0: "0001"})):
+        terms = scipy.stats.binom.logpmf(wrong_runs, search.runs, each)
+        assert np.logaddexp.reduce(terms) <= np.log(error)
+
+
+@pytest.mark.parametrize("method", ["folded", "paper"])
+@pytest.mark.parametrize("accepts", [False, True])
+def test_the_query_given_to_a_constant_subroutine_has_no_effect(method, accepts):
+    q = cirq.LineQubit(0)
+    constant = cs.QueryAlgorithm(cirq.Circuit(cirq.X(q) if accepts else cirq.Z(q)), q, 1)
+    search = cs.OrSearch([constant], [2], method=method, decider="hadamard")
+    expected = search.accept_probability({})
+    assert abs(expected - accepts) <= 1 / 3
+    simulated = cs.answer_probability(search.circuit(["1", "0"]), "sparse")
+    assert simulated == pytest.approx(expected, abs=1e-8)

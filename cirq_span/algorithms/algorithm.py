@@ -14,6 +14,7 @@ from cirq_span.algorithms.normal_form import normalise, spare_qubits
 from cirq_span.algorithms.query import Bits, read_bits
 from cirq_span.algorithms.timeline import Timeline, accept_probability, as_circuit
 from cirq_span.counting import Value, frozen
+from cirq_span.counting.lowering import measures
 from cirq_span.counting.symbolic import ceil_div, is_symbolic, require_size
 
 MAX_LISTED_STEPS = 20_000_000
@@ -26,6 +27,13 @@ def require_error(name: str, error: Any, zero_allowed: bool = False) -> None:
     if not is_number or not (0 < error < 0.5 or (zero_allowed and error == 0)):
         lowest = "at least 0" if zero_allowed else "above 0"
         raise ValueError(f"{name} is {error!r}; pass a probability {lowest} and below 1/2")
+
+
+def require_count(name: str, value: Any, least: int = 0) -> int:
+    """`require_whole` for a size of an algorithm, with the remedy for a symbol."""
+    if is_symbolic(count := require_size(name, value, least)):
+        raise ValueError(f"{name} is symbolic; pass a whole number, or use SubroutineCost")
+    return count
 
 
 def _frozen_circuit(circuit: Any) -> cirq.FrozenCircuit:
@@ -68,24 +76,28 @@ class QueryAlgorithm(Value):
             raise ValueError(f"{self.name or 'the algorithm'}: {error}") from None
 
     def _validate(self) -> None:
-        if is_symbolic(self.num_bits):
-            raise ValueError("num_bits is symbolic; use SubroutineCost for symbolic sizes")
-        require_size("num_bits", self.num_bits)
+        require_count("num_bits", self.num_bits)
         require_error("error", self.error, zero_allowed=True)
         for number, moment in enumerate(self.circuit):
             for op in moment:
-                if cirq.is_measurement(op):
+                if measures(op):
                     raise ValueError(
                         f"the circuit measures {', '.join(map(str, op.qubits))} in moment "
                         f"{number}; remove the measurement and pass its qubit as answer"
                     )
-                if cirq.is_parameterized(op):
-                    symbols = ", ".join(sorted(cirq.parameter_names(op)))
+                if symbols := ", ".join(sorted(cirq.parameter_names(op))):
                     raise ValueError(
                         f"the circuit has the unresolved symbol {symbols} in moment {number}; "
                         "fill it in with cirq.resolve_parameters"
                     )
-        if not isinstance(self.answer, cirq.Qid) or self.answer not in self.circuit.all_qubits():
+                if cirq.is_parameterized(op):
+                    raise ValueError(
+                        f"{op} in moment {number} holds a sympy constant, which Cirq takes for a "
+                        "parameter; convert it with float()"
+                    )
+        if not isinstance(self.answer, cirq.Qid):
+            raise ValueError(f"answer is {self.answer!r}; pass one qubit of the circuit")
+        if self.answer not in self.circuit.all_qubits():
             raise ValueError(
                 f"the answer qubit {self.answer} is not in the circuit; pass one of "
                 f"{', '.join(map(str, sorted(self.circuit.all_qubits()))) or 'its qubits'}"
@@ -182,8 +194,22 @@ class QueryAlgorithm(Value):
     def _with(self, timeline: Timeline, error: float) -> "QueryAlgorithm":
         qubits = self._normal_form[1]
         qubits += tuple(spare_qubits(timeline.size - len(qubits), qubits))
-        circuit = as_circuit(timeline.steps, qubits)
-        return self.replace(circuit=circuit, answer=qubits[timeline.answer], error=error)
+        circuit, answer = as_circuit(timeline.steps, qubits), qubits[timeline.answer]
+        if answer not in circuit.all_qubits():
+            circuit += cirq.Circuit(cirq.I(answer))
+        return self.replace(circuit=circuit, answer=answer, error=error)
 
     def __str__(self) -> str:
         return f"{self.name or 'algorithm'} (S={self.num_queries}, T={self.num_steps})"
+
+
+def require_clean(algorithm: QueryAlgorithm) -> None:
+    """Raises ValueError unless the algorithm meets the first two conditions of def:QA."""
+    try:
+        clean = algorithm.check_clean()
+    except ValueError:
+        raise ValueError(
+            f"{algorithm} is too large to check that it is clean; pass algorithm.clean()"
+        ) from None
+    if not (clean.consistent and clean.commuting):
+        raise ValueError(f"{algorithm} is not clean; pass algorithm.clean()")

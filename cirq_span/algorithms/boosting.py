@@ -24,6 +24,9 @@ from cirq_span.primitives import Fourier, PrepareState, ZeroReflection
 MAX_COUNTER_QUBITS = 14
 SMALLEST_ERROR = 1e-24
 
+# What rounding in the window adds to the amplitude of a wrong answer, for each counter value.
+_ROUNDING = 3.9e-15
+
 
 @functools.lru_cache(maxsize=1 << 10)
 def boost_plan(error: float, target: float) -> tuple[int, float]:
@@ -34,14 +37,16 @@ def boost_plan(error: float, target: float) -> tuple[int, float]:
             f"ask for at least {SMALLEST_ERROR}"
         )
     for size in range(2, MAX_COUNTER_QUBITS + 1):
+        if (rounding := max(SMALLEST_ERROR, (_ROUNDING * (1 << size)) ** 2)) > target:
+            break
         # Half of the outcomes are wrong, each with a response of at most 1. By Parseval's
         # identity the total over all outcomes is the same for every phase.
         proven = float((1 << size - 1) / np.sum(_response(error, size) ** 2))
         if proven <= target:
-            return size, max(proven, SMALLEST_ERROR)
+            return size, max(proven, rounding)
     raise ValueError(
-        f"taking an error of {error} to {target:.3g} needs over {1 << MAX_COUNTER_QUBITS:,} runs; "
-        "start from an algorithm whose error is further from 1/2"
+        f"taking an error of {error} to {target:.3g} needs over {1 << MAX_COUNTER_QUBITS:,} runs, "
+        "or more than double precision; start from an algorithm whose error is further from 1/2"
     )
 
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from cirq_span.algorithms import schedule
 from cirq_span.algorithms.schedule import Loop, Schedule
-from cirq_span.algorithms.timeline import IDLE, Timeline, is_query, undone
+from cirq_span.algorithms.timeline import IDLE, Timeline, is_query, too_large, undone
 from cirq_span.counting import Block, Step, count_resources
 from cirq_span.simulation import SparseState
+from cirq_span.simulation.sparse import StateTooLarge
 
 _TOLERANCE = 1e-9
 
@@ -120,7 +121,10 @@ def check(timeline: Timeline, inputs: Iterable[tuple[int, ...]]) -> Cleanliness:
 
 
 def _is_consistent(timeline: Timeline, ones: tuple[int, ...]) -> bool:
-    state = timeline.final_state(ones)
+    try:
+        state = timeline.final_state(ones)
+    except StateTooLarge as error:
+        raise too_large(error, "use clean(), whose result needs no check") from None
     amplitudes, accept = state.to_dict(), state.probability(timeline.answer)
     accepting = 1 << len(state.bits) - 1 - timeline.answer
     gaps = amplitudes.get(accepting, 0) - accept, amplitudes.get(0, 0) - (1 - accept)

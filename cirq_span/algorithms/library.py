@@ -4,13 +4,12 @@ import cirq
 import numpy as np
 
 from cirq_span.algorithms import schedule
-from cirq_span.algorithms.algorithm import QueryAlgorithm, require_error
+from cirq_span.algorithms.algorithm import QueryAlgorithm, require_count, require_error
 from cirq_span.algorithms.boosting import controlled_step, signed_powers
 from cirq_span.algorithms.query import Query
 from cirq_span.algorithms.schedule import Schedule
 from cirq_span.algorithms.timeline import as_circuit
-from cirq_span.counting import Block, Each, Step, bits_for, control, inverse, is_symbolic
-from cirq_span.counting.symbolic import require_size
+from cirq_span.counting import Block, Each, Step, bits_for, control, inverse
 from cirq_span.primitives import Increment, PrepareUniform, XorConstant, ZeroReflection
 
 MAX_INPUT_BITS = 1 << 60
@@ -18,7 +17,8 @@ MAX_INPUT_BITS = 1 << 60
 
 def parity(num_bits: int) -> QueryAlgorithm:
     """Accepts if an odd number of bits are set. It is exact, with ceil(num_bits / 2) queries."""
-    size = _index_size(num_bits)
+    num_bits = _input_length(num_bits)
+    size = max(bits_for(num_bits), 1)
     pair, turn = tuple(range(size - 1)), (cirq.H, (size - 1,))
     body: Schedule = ((Query(size), tuple(range(size))),)
     if pair:
@@ -29,8 +29,7 @@ def parity(num_bits: int) -> QueryAlgorithm:
 
 def read_bit(num_bits: int = 1, position: int = 0) -> QueryAlgorithm:
     """Accepts if the bit at `position` is set. It is exact, with one query."""
-    _index_size(num_bits)
-    require_size("position", position)
+    num_bits, position = _input_length(num_bits), require_count("position", position)
     if position >= num_bits:
         raise ValueError(f"position is {position}; pass one below num_bits, which is {num_bits}")
     size = bits_for(num_bits)
@@ -45,7 +44,8 @@ def deutsch_jozsa(num_bits: int) -> QueryAlgorithm:
 
     It is exact on such inputs, with one query.
     """
-    size = _index_size(num_bits)
+    num_bits = _input_length(num_bits)
+    size = bits_for(num_bits)
     if num_bits % 2:
         raise ValueError(f"num_bits is {num_bits}; pass an even number, so that half can be set")
     index, spread = tuple(range(size)), PrepareUniform(num_bits)
@@ -66,7 +66,7 @@ def grover_or(num_bits: int, error: float = 1 / 3) -> QueryAlgorithm:
     on how many bits are set. The result's `error` is its exact worst case over all inputs, and at
     most the one asked for. For a very small error, `boosted` is cheaper.
     """
-    _index_size(num_bits)
+    num_bits = _input_length(num_bits)
     require_error("error", error)
     bits = 1
     while (true_error := _grover_error(num_bits, 1 << bits)) > error:
@@ -104,13 +104,11 @@ def _any_set(wires: tuple[int, ...], answer: int) -> Schedule:
     return (control(cirq.X, len(wires), 0), (*wires, answer)), (cirq.X, (answer,))
 
 
-def _index_size(num_bits: int) -> int:
-    if is_symbolic(num_bits):
-        raise ValueError("num_bits is symbolic; use SubroutineCost for symbolic sizes")
-    require_size("num_bits", num_bits, 1)
+def _input_length(num_bits: int) -> int:
+    num_bits = require_count("num_bits", num_bits, 1)
     if num_bits > MAX_INPUT_BITS:
         raise ValueError(f"num_bits is {num_bits:,}; pass at most 2^60, or use SubroutineCost")
-    return max(bits_for(num_bits), 1)
+    return num_bits
 
 
 def _algorithm(

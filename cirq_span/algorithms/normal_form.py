@@ -7,7 +7,7 @@ import attrs
 import cirq
 
 from cirq_span.algorithms import schedule
-from cirq_span.algorithms.query import Query
+from cirq_span.algorithms.query import HalfQuery, Query
 from cirq_span.algorithms.schedule import Loop, Schedule
 from cirq_span.algorithms.timeline import IDLE, Timeline, is_query
 from cirq_span.counting import (
@@ -41,12 +41,16 @@ class _Reader:
     """Opens loops, and every gate that holds a query, down to steps and `_Reading`s."""
 
     size: int
+    idle: list[int] = attrs.Factory(list)
+    """Scratch wires that gates already read have given back."""
 
     def fresh(self, count: int) -> tuple[int, ...]:
         self.size += count
         return tuple(range(self.size - count, self.size))
 
     def read(self, gate: cirq.Gate, wires: tuple[int, ...], controls: Controls = ()) -> Schedule:
+        if isinstance(gate, HalfQuery):
+            return (_Reading((*controls, (wires[0], 0)), wires[1:]),)
         if isinstance(gate, Query):
             return (_Reading(controls, wires),)
         if isinstance(gate, Repeat):
@@ -58,6 +62,9 @@ class _Reader:
             bits = cirq.big_endian_int_to_bits(gate.value % (1 << gate.size), bit_count=gate.size)
             more = tuple(zip(wires, bits, strict=False))
             return self.read(gate.gate, wires[gate.size :], controls + more)
+        if has_queries and isinstance(gate, Adjoint):
+            forwards = self.read(gate.gate, wires, controls)
+            return schedule.mapped(schedule.backwards(forwards), _undone)
         if has_queries:
             return self.open(gate, wires, controls)
         value = cirq.big_endian_bits_to_int(bit for _, bit in controls)
@@ -66,10 +73,19 @@ class _Reader:
     def open(self, gate: cirq.Gate, wires: tuple[int, ...], controls: Controls) -> Schedule:
         level = expand(gate)
         if level is None:
-            raise ValueError(f"{gate} calls an oracle that has no circuit; use cirq_span.Query")
-        wires += self.fresh(level.scratch)
-        parts = (self.read(part, tuple(wires[i] for i in at), controls) for part, at in level.steps)
+            raise ValueError(
+                "a query is bound to an input, or is an oracle with no circuit; use "
+                "cirq_span.Query, or search.gate in place of search.circuit(inputs)"
+            )
+        scratch = [self.idle.pop() if self.idle else self.fresh(1)[0] for _ in range(level.scratch)]
+        wires += tuple(scratch)
+        parts = [self.read(part, tuple(wires[i] for i in at), controls) for part, at in level.steps]
+        self.idle += scratch[::-1]
         return tuple(itertools.chain.from_iterable(parts))
+
+
+def _undone(entry: _Reading | Step) -> _Reading | Step:
+    return entry if isinstance(entry, _Reading) else (inverse(entry[0]), entry[1])
 
 
 def normalise(

@@ -1,7 +1,7 @@
 """The query gate, and binding it to an input."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from typing import Any, TypeAlias
 
 import cirq
@@ -66,8 +66,19 @@ class Query(SpanGate):
 
 
 @frozen
+class HalfQuery(Query):
+    """A query that reads 0 wherever its first qubit is 1, however long the input is."""
+
+    def __attrs_post_init__(self) -> None:
+        require_size("num_index_qubits", self.num_index_qubits, 1)
+
+    def with_control(self) -> cirq.Gate:
+        return control(Query(self.width - 1), 2, 0b10)
+
+
+@frozen
 class SwitchedQuery(SpanGate):
-    """A controlled query, as one query on a wider index. The narrow index must span the input."""
+    """A controlled query, as one query on a wider index."""
 
     num_index_qubits: Size
 
@@ -76,7 +87,7 @@ class SwitchedQuery(SpanGate):
         return {"control": QUBIT, "index": self.num_index_qubits}
 
     def decompose(self, control: cirq.Qid, index: Register) -> Ops:
-        yield within(cirq.X(control), Query(self.width).on_registers(control, index))
+        yield within(cirq.X(control), HalfQuery(self.width).on_registers(control, index))
 
 
 @frozen
@@ -162,15 +173,22 @@ def bind(gate: cirq.Gate, ones: Iterable[int]) -> cirq.Gate:
 
 def _bind(gate: cirq.Gate, ones: tuple[int, ...]) -> cirq.Gate:
     if isinstance(gate, Query):
-        return InputOracle(gate.width, tuple(i for i in ones if i >> gate.width == 0))
+        reach = gate.width - isinstance(gate, HalfQuery)
+        return InputOracle(gate.width, tuple(i for i in ones if i >> reach == 0))
     if not isinstance(gate, SpanGate) or gate.cost() or count_resources(gate).queries == 0:
         return gate
     return Bound(gate, ones)
 
 
+def has_order(values: Any) -> bool:
+    """Whether the value has a length and lists its entries by position, as a list does."""
+    is_scalar = getattr(values, "ndim", 1) == 0
+    return isinstance(values, Sized) and not isinstance(values, Mapping | Set) and not is_scalar
+
+
 def read_bits(x: Any, num_bits: int, what: str = "the input") -> tuple[int, ...]:
     """The positions of the ones in an input. Raises ValueError, naming `what`, if it is bad."""
-    if isinstance(x, bytes | dict | set) or not hasattr(x, "__len__"):
+    if isinstance(x, bytes) or not has_order(x):
         raise ValueError(f"{what} is {x!r}; pass a string such as '0110', or a sequence of 0 and 1")
     if len(x) != num_bits:
         raise ValueError(f"{what} has {len(x)} bits; pass {num_bits}")

@@ -73,7 +73,11 @@ class Timeline(Value):
         return as_block(self.steps, self.size)
 
     def with_a_query(self) -> "Timeline":
-        """The timeline itself, or if it has no query, one that opens with a query of no effect."""
+        """The timeline itself, or if it has no query, one that opens by querying index 0.
+
+        That multiplies the state by (-1)^x[0]. No probability sees the sign, and it cancels in
+        anything that also runs the timeline backwards.
+        """
         if self.num_queries:
             return self
         return self.replace(steps=(IDLE, self.query, *self.steps))
@@ -109,7 +113,7 @@ class Timeline(Value):
         # A gate takes as long to dispatch as to apply to some hundreds of amplitudes.
         if (cost.gates + cost.queries) * 500 > max_work:
             raise StateTooLarge(f"it has {cost.gates + cost.queries:,} gates")
-        marked = np.array(ones, dtype=int)
+        marked = np.array(ones, dtype=np.int64)
         for step in state.metered(elementary_steps(self.gate), cost.gates, max_work):
             if not is_query(step):
                 state.run([step])
@@ -126,10 +130,13 @@ def accept_probability(timeline: Timeline, ones: tuple[int, ...]) -> float:
     try:
         return timeline.final_state(ones).probability(timeline.answer)
     except StateTooLarge as error:
-        size = str(error).partition(";")[0]
-        raise ValueError(
-            f"the algorithm is too large to simulate: {size}; use resources(), which needs no input"
-        ) from None
+        raise too_large(error, "use resources(), which needs no input") from None
+
+
+def too_large(error: StateTooLarge, remedy: str) -> ValueError:
+    """The error for an algorithm whose `final_state` was refused."""
+    size = str(error).partition(";")[0]
+    return ValueError(f"the algorithm is too large to simulate: {size}; {remedy}")
 
 
 @functools.lru_cache(maxsize=1 << 12)

@@ -1,5 +1,6 @@
 """Decompositions on numbered wires, cached per distinct gate. Everything else walks these."""
 
+import cmath
 import functools
 import itertools
 from collections.abc import Iterator
@@ -7,11 +8,13 @@ from collections.abc import Iterator
 import attrs
 import cirq
 
-from cirq_span.counting.elementary import elementary_cost
+from cirq_span.counting.elementary import GlobalPhase, elementary_cost
 from cirq_span.counting.gate import SpanGate, registers_of, width_of
 from cirq_span.counting.lowering import block_of, decomposition
 from cirq_span.counting.structure import Block, Repeat, Step, gate_of
 from cirq_span.counting.wires import Layout, split, total
+
+_SHORT_LOOP = 1000
 
 
 @attrs.frozen
@@ -63,12 +66,31 @@ def elementary_steps(gate: cirq.Gate) -> Iterator[Step]:
             if inner is None:
                 yield part, mapped
                 continue
+            if inner.times > _SHORT_LOOP and (angle := _phase_only(inner.steps[0][0])) is not None:
+                # No limit on gates stops a loop that has none, so it is never unrolled.
+                yield GlobalPhase(angle * inner.times), ()
+                continue
             passes = itertools.chain.from_iterable(itertools.repeat(inner.steps, inner.times))
             top = free + inner.scratch
             pending.append((passes, (*mapped, *range(free, top)), top))
             break
         else:
             pending.pop()
+
+
+def _phase_only(gate: cirq.Gate) -> float | None:
+    """The angle of a gate that consists of global phases and nothing else. Otherwise None."""
+    angle = 0.0
+    for part, wires in elementary_steps(gate):
+        if wires or cirq.is_parameterized(part):
+            return None
+        if isinstance(part, GlobalPhase):
+            angle += part.angle
+        elif isinstance(part, cirq.GlobalPhaseGate):
+            angle += cmath.phase(part.coefficient)
+        else:
+            return None
+    return angle
 
 
 def as_gate(

@@ -48,19 +48,39 @@ def loop_body(op: cirq.CircuitOperation) -> tuple[list[cirq.Operation], int]:
     return list(once.mapped_circuit().all_operations()), int(op.repetitions)
 
 
+def measures(op: cirq.Operation) -> bool:
+    """Whether an operation measures, without unrolling any loop to find out.
+
+    A composite gate counts as not measuring. It is checked when it is opened.
+    """
+    bare = op.untagged
+    if isinstance(bare, cirq.CircuitOperation):
+        return any(map(measures, bare.circuit.all_operations()))
+    if isinstance(bare, cirq.ControlledOperation) or isinstance(op.gate, cirq.ControlledGate):
+        return False
+    return (op.gate is None or not _is_composite(op.gate)) and cirq.is_measurement(op)
+
+
+def _is_composite(gate: cirq.Gate) -> bool:
+    """Whether a gate has nothing but its decomposition, which Cirq's protocols would unroll."""
+    stated = "_unitary_", "_apply_unitary_", "_is_measurement_", "_measurement_key_obj_"
+    decomposes = hasattr(gate, "_decompose_") or hasattr(gate, "_decompose_with_context_")
+    return decomposes and not any(hasattr(gate, method) for method in stated)
+
+
 def _gate_and_qubits(op: cirq.Operation) -> tuple[cirq.Gate, Register]:
+    if any(qubit.dimension != 2 for qubit in op.qubits):
+        raise ValueError(f"{op} acts on a qudit; encode it in qubits")
     bare = op.untagged
     if isinstance(bare, cirq.CircuitOperation):
         ops, times = loop_body(bare)
-        if times != 1 and any(cirq.is_measurement(part) for part in ops):
+        if times != 1 and any(map(measures, ops)):
             raise ValueError("a loop holds a measurement; move the measurement after the loop")
         body = block_of(ops, op.qubits)
         return Repeat(body if times >= 0 else inverse(body), abs(times)), op.qubits
     if isinstance(bare, cirq.ControlledOperation) and bare.sub_operation.gate is None:
         inner, qubits = _gate_and_qubits(bare.sub_operation)
         return inner.controlled(len(bare.controls), bare.control_values), (*bare.controls, *qubits)
-    if any(qubit.dimension != 2 for qubit in op.qubits):
-        raise ValueError(f"{op} acts on a qudit; encode it in qubits")
     gate = untag(op)
     if gate is None:
         if not cirq.has_unitary(op):
@@ -124,6 +144,8 @@ def _lower(gate: cirq.Gate, qubits: Register) -> Ops:
     elif isinstance(gate, cirq.CCXPowGate | cirq.CCZPowGate) and gate.global_shift == 0:
         pauli = cirq.X if isinstance(gate, cirq.CCXPowGate) else cirq.Z
         yield control(pauli**gate.exponent, 2).on(*qubits)
+    elif _is_composite(gate) and (parts := _checked_parts(gate, qubits)) is not None:
+        yield _with_scratch(parts, qubits).on(*qubits)
     elif cirq.is_measurement(gate):
         raise ValueError(f"{gate} is not a plain measurement; change basis and use cirq.measure")
     elif not cirq.has_unitary(gate) and not cirq.is_parameterized(gate):
@@ -134,14 +156,27 @@ def _lower(gate: cirq.Gate, qubits: Register) -> Ops:
         yield _generic(gate, qubits)
 
 
+def _checked_parts(gate: cirq.Gate, qubits: Register) -> list[cirq.Operation] | None:
+    parts = cirq.decompose_once_with_qubits(gate, qubits, None)
+    if any(map(measures, parts or ())):
+        raise ValueError(f"{gate} measures inside its decomposition; move the measurement out")
+    if hidden := cirq.parameter_names(parts or ()) - cirq.parameter_names(gate):
+        raise ValueError(
+            f"{gate} hides the unresolved symbol {', '.join(sorted(hidden))} in its "
+            "decomposition; put a number for it"
+        )
+    return parts
+
+
 def _generic(gate: cirq.Gate, qubits: Register) -> Ops:
     parts = cirq.decompose_once_with_qubits(gate, qubits, None)
     checkable = len(qubits) <= MAX_MATRIX_QUBITS and cirq.has_unitary(gate)
     if parts is None:
         if not checkable:
             raise ValueError(
-                f"{gate} has no decomposition, and only matrices of numbers on up to "
-                f"{MAX_MATRIX_QUBITS} qubits are synthesised; give it a _decompose_ method"
+                f"a {type(gate).__name__} on {len(qubits)} qubits has no decomposition, and only "
+                f"matrices of numbers on up to {MAX_MATRIX_QUBITS} qubits are synthesised; give it "
+                "a _decompose_ method"
             )
         matrix = cirq.unitary(gate)
         if len(qubits) <= 3:
@@ -151,14 +186,15 @@ def _generic(gate: cirq.Gate, qubits: Register) -> Ops:
     lowered = _with_scratch(parts, qubits)
     yield lowered.on(*qubits)
     # Cirq lets a decomposition drop a global phase, which a control would expose.
-    if checkable and isinstance(lowered, Block) and _has_own_matrix(gate):
-        circuit = cirq.Circuit(parts)
-        built = circuit.unitary(qubits, qubits_that_should_be_present=qubits)
-        yield _global_phase(complex(np.vdot(built, cirq.unitary(gate))))
+    if checkable and isinstance(lowered, Block) and (wanted := _own_matrix(gate)) is not None:
+        built = cirq.Circuit(parts).unitary(qubits, qubits_that_should_be_present=qubits)
+        yield _global_phase(complex(np.vdot(built, wanted)))
 
 
-def _has_own_matrix(gate: cirq.Gate) -> bool:
-    return hasattr(gate, "_unitary_") or hasattr(gate, "_apply_unitary_")
+def _own_matrix(gate: cirq.Gate) -> np.ndarray | None:
+    """None for a gate that its decomposition defines, and for one that holds an unbound query."""
+    states_it = hasattr(gate, "_unitary_") or hasattr(gate, "_apply_unitary_")
+    return cirq.unitary(gate, None) if states_it else None
 
 
 def _one_qubit(matrix: np.ndarray, qubits: Register) -> Ops:

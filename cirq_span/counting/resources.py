@@ -5,7 +5,7 @@ from typing import Self
 import cirq
 import sympy
 
-from cirq_span.counting.symbolic import Size
+from cirq_span.counting.symbolic import Size, plain
 from cirq_span.counting.value import Value, frozen
 
 GATE_COUNTS = ("toffolis", "uncomputes", "t_gates", "rotations", "cliffords")
@@ -63,6 +63,7 @@ class Resources(Value):
 
     def repeated(self, times: Size) -> Self:
         """The cost of running this `times` times in turn, on the same qubits."""
+        times = plain(times)
         return self.replace(**{name: getattr(self, name) * times for name in TALLIES})
 
     def substitute(self, values: cirq.ParamResolverOrSimilarType) -> Self:

@@ -30,7 +30,7 @@ def bits_for(count: Size) -> Size:
     """The width of a register that tells `count` values apart: ceil(log2(count))."""
     if is_symbolic(count):
         return sympy.ceiling(sympy.log(count, 2))
-    return max(count - 1, 0).bit_length()
+    return max(int(count) - 1, 0).bit_length()
 
 
 def ceil_div(numerator: Size, denominator: Size) -> Size:
@@ -120,9 +120,13 @@ def envelope(values: Iterable[Size]) -> tuple[Size, bool]:
     return plain(bound), bound in distinct
 
 
-def require_size(name: str, value: Any, least: int = 0) -> None:
-    """Raises ValueError unless the value is a sympy expression or an integer ≥ `least`."""
-    if is_symbolic(value):
-        return
+def require_size(name: str, value: Any, least: int = 0) -> Size:
+    """The value as an `int` ≥ `least`, or as an expression in symbols. Else raises ValueError."""
+    return value if is_symbolic(value) and value.free_symbols else require_whole(name, value, least)
+
+
+def require_whole(name: str, value: Any, least: int = 0) -> int:
+    """The value as an `int` ≥ `least`. Raises ValueError for anything else, a symbol included."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} is {value!r}; pass a whole number, {least} or more")
+    return int(value)

@@ -1,11 +1,13 @@
 """Immutable values whose equality, repr, JSON and parameters follow from their fields."""
 
 import functools
+import itertools
 from collections.abc import Set
 from typing import Any, Self, TypeVar, dataclass_transform
 
 import attrs
 import cirq
+import numpy as np
 import sympy
 
 from cirq_span.counting.symbolic import plain
@@ -116,11 +118,20 @@ def _freezing(cls: type, fields: list[Any]) -> list[Any]:
 
 
 def _freeze(value: Any) -> Any:
-    if type(value) in (int, float, tuple) or isinstance(value, Value):
+    if type(value) in (int, float) or isinstance(value, Value):
         return value
-    if isinstance(value, list):
+    if isinstance(value, np.ndarray):
+        return _freeze(value.tolist())
+    if isinstance(value, list | range) or (type(value) is tuple and _holds_raw(value)):
         return tuple(_freeze(item) for item in value)
     return plain(value)
+
+
+def _holds_raw(items: tuple[Any, ...]) -> bool:
+    """Whether a tuple, or a row of it, holds a list or a numpy value."""
+    rows = (item for item in items if type(item) is tuple)
+    kinds = set(map(type, itertools.chain(items, *rows)))
+    return any(issubclass(kind, list | np.ndarray | np.generic) for kind in kinds)
 
 
 def _names(value: Any) -> frozenset[str]:

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.linalg
 
 from cirq_span.algorithms import QueryAlgorithm, schedule
+from cirq_span.algorithms.algorithm import require_clean
 from cirq_span.algorithms.query import Bits, read_bits
 from cirq_span.algorithms.timeline import IDLE, Timeline, is_query
 from cirq_span.counting import Step
@@ -84,14 +85,7 @@ class AlgorithmProgram:
             idle = (IDLE, timeline.query)
             timeline = timeline.replace(steps=(*idle, *idle, *timeline.steps))
         result = cls(timeline, error=algorithm.error, num_bits=algorithm.num_bits)
-        try:
-            clean = algorithm.check_clean()
-        except ValueError:
-            raise ValueError(
-                f"{algorithm} has too many inputs to check that it is clean; pass algorithm.clean()"
-            ) from None
-        if not (clean.consistent and clean.commuting):
-            raise ValueError(f"{algorithm} is not clean; pass algorithm.clean()")
+        require_clean(algorithm)
         return result
 
     @functools.cached_property

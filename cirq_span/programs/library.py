@@ -7,11 +7,11 @@ from collections.abc import Hashable
 import networkx as nx
 import numpy as np
 
+from cirq_span.counting.symbolic import require_whole
 from cirq_span.programs.parts import (
     MAX_DIMENSION,
     require_dimension,
     require_positive,
-    require_whole,
 )
 from cirq_span.programs.span_program import SpanProgram
 from cirq_span.programs.transforms import negated
@@ -61,13 +61,13 @@ def st_connectivity(
 
 def and_bits(num_bits: int) -> SpanProgram:
     """Accepts if every bit is 1. It has W+ = n and W- = 1."""
-    _require_bits(num_bits)
+    num_bits = _require_bits(num_bits)
     return SpanProgram(np.eye(num_bits), np.ones(num_bits), [(i, 1) for i in range(num_bits)])
 
 
 def or_bits(num_bits: int) -> SpanProgram:
     """Accepts if any bit is 1. It has W+ = 1 and W- = n."""
-    _require_bits(num_bits)
+    num_bits = _require_bits(num_bits)
     return SpanProgram(np.ones((1, num_bits)), [1], [(i, 1) for i in range(num_bits)])
 
 
@@ -77,8 +77,8 @@ def threshold(num_bits: int, count: int) -> SpanProgram:
     It is st-connectivity on the sets of fewer than k bits, where an edge adds one bit to a set.
     So it has n·Σ C(n - 1, i) columns, over i < min(k, n - k + 1), and suits small n.
     """
-    _require_bits(num_bits)
-    require_whole("count", count, 1)
+    num_bits = _require_bits(num_bits)
+    count = require_whole("count", count, 1)
     if count > num_bits:
         raise ValueError(f"count is {count!r}; pass a whole number from 1 to {num_bits}")
     if 2 * count > num_bits + 1:
@@ -113,6 +113,7 @@ def _network(edges: list[_Edge], source: Hashable, sink: Hashable) -> SpanProgra
     return SpanProgram(matrix, target, [(edge[3], 1) for edge in edges])
 
 
-def _require_bits(num_bits: int) -> None:
-    require_whole("num_bits", num_bits, 1)
+def _require_bits(num_bits: int) -> int:
+    num_bits = require_whole("num_bits", num_bits, 1)
     require_dimension("the number of columns", num_bits)
+    return num_bits

@@ -59,12 +59,6 @@ def require_positive(name: str, value: Any, zero_allowed: bool = False) -> None:
         raise ValueError(f"{name} is {value!r}; pass a finite number, {lowest}")
 
 
-def require_whole(name: str, value: Any, least: int) -> None:
-    """Raises ValueError unless the value is an integer ≥ `least`. A symbol will not do."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise ValueError(f"{name} is {value!r}; pass a whole number, {least} or more")
-
-
 def sealed(array: np.ndarray) -> np.ndarray:
     """The array itself, made read-only, so that a cached one can be handed out."""
     array.flags.writeable = False

@@ -23,6 +23,7 @@ MAX_SPECTRUM_TERMS = 3_000_000
 
 # Up to this length the least K is found from the overlaps themselves.
 _EXACT_STEPS = 1 << 17
+_FAINTEST = 1e-13
 
 
 @attrs.frozen(eq=False)
@@ -59,6 +60,12 @@ class Rings(Model):
 
     def spectrum(self, start_weight: float) -> tuple[np.ndarray, np.ndarray]:
         """The walk's eigenphases from 0 to π, and the weight of |start> on each pair ±ω."""
+        # A pole this faint lies too close to its zero for the weight there to be computed.
+        faint = _FAINTEST * self._sizes / start_weight
+        kept = (np.where(kind > faint, kind, 0) for kind in (self.accepting, self.rejecting))
+        return Rings(self.lengths, *kept)._between_poles(start_weight)
+
+    def _between_poles(self, start_weight: float) -> tuple[np.ndarray, np.ndarray]:
         poles = [np.array([0.0, 1.0])]
         for length, plus, minus in zip(self.lengths, self.accepting, self.rejecting, strict=True):
             every = np.arange(2 * length + 1) / (2 * length)
@@ -101,6 +108,9 @@ class Rings(Model):
             return float(self.secular(start_weight, np.exp([logarithm]))[0])
 
         ends = math.log(min(pole, scale) / 100), math.log(pole * (1 - 1e-12))
+        if secular(ends[1]) >= 0:
+            # The shorter rings push the zero closer to the pole than rounding can tell.
+            return pole
         return math.exp(scipy.optimize.brentq(secular, *ends, xtol=1e-14))
 
     @property

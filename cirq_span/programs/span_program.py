@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from cirq_span.algorithms import QueryAlgorithm
 from cirq_span.algorithms.query import Bits, read_bits
 from cirq_span.counting import Value, frozen
+from cirq_span.counting.symbolic import require_whole
 from cirq_span.programs import parts
 from cirq_span.programs.domain import Domain, read_domain
 from cirq_span.programs.model import Spectrum
@@ -122,7 +123,7 @@ class SpanProgram(Value):
             raise ValueError(f"target has {len(self.target)} entries; pass {rows}, one a row")
         if len(self.labels) != columns:
             raise ValueError(f"there are {len(self.labels)} labels; pass {columns}, one a column")
-        parts.require_whole("num_bits", self.num_bits, self._bits_read)
+        require_whole("num_bits", self.num_bits, self._bits_read)
         if not isinstance(self.tolerance, float) or not 1e-14 <= self.tolerance < 1:
             raise ValueError(f"tolerance is {self.tolerance!r}; pass a number from 1e-14 up to 1")
 

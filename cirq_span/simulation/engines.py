@@ -2,6 +2,7 @@
 
 import collections
 import importlib.util
+import numbers
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
@@ -93,7 +94,19 @@ def choose_engine(circuit: cirq.AbstractCircuit, engine: str = "auto") -> str:
 def default_sampler(circuit: cirq.AbstractCircuit, seed: int | None = None) -> cirq.Sampler:
     """A sampler on the engine that `auto` picks for the circuit."""
     engine = choose_engine(circuit)
-    return SparseSimulator(seed) if engine == "sparse" else _dense_simulator(engine, seed)
+    if engine == "sparse":
+        return SparseSimulator(seed)
+    # The dense simulators take 32 bits.
+    return _dense_simulator(engine, None if seed is None else seed % (1 << 32))
+
+
+def checked_seed(seed: Any) -> int | None:
+    """The seed as an `int`, or None. Raises ValueError unless it is a whole number or None."""
+    if seed is None:
+        return None
+    if not isinstance(seed, numbers.Integral) or int(seed) < 0:
+        raise ValueError(f"seed is {seed!r}; pass a whole number, 0 or more, or None")
+    return int(seed)
 
 
 @attrs.define
@@ -115,7 +128,7 @@ class SparseSimulator(cirq.Sampler):
     _rng: np.random.Generator = attrs.field(init=False, repr=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
-        self._rng = np.random.default_rng(self.seed)
+        self._rng = np.random.default_rng(checked_seed(self.seed))
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1

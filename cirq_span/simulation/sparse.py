@@ -88,8 +88,11 @@ class SparseState:
 
     def negate_by_table(self, wires: Sequence[int], marked: np.ndarray) -> None:
         """Negates the basis states whose big-endian value on the wires is in `marked`."""
-        values = (1 << np.arange(len(wires)))[::-1] @ self.bits[list(wires)]
-        np.negative(self.amplitudes, out=self.amplitudes, where=np.isin(values, marked))
+        # The table holds 64-bit integers, so a value with any higher bit set is not in it.
+        high, low = np.split(self.bits[list(wires)], [max(len(wires) - 63, 0)])
+        values = (1 << np.arange(len(low), dtype=np.int64))[::-1] @ low
+        selected = np.isin(values, marked) & ~high.any(axis=0)
+        np.negative(self.amplitudes, out=self.amplitudes, where=selected)
 
     def _flip(self, *wires: int) -> None:
         target = self.bits[wires[-1]]
@@ -118,7 +121,7 @@ class SparseState:
         if count > self.limit:
             raise StateTooLarge(
                 f"the state passed {self.limit:,} non-zero amplitudes; raise max_amplitudes, use "
-                "a dense engine, or use accept_probability"
+                "a dense engine, or use accept_probability, or model=True in decide and find"
             )
         # Gathering columns is slow, and the two usual outcomes need none of it.
         if count == kept.size:

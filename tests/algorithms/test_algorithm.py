@@ -41,6 +41,9 @@ PIECES = [
     lambda query, a, b, c: loop(-2, cirq.ry(0.4)(a), query(2)(a, b), cirq.T(b)),
     lambda query, a, b, c: loop(2, loop(2, query(1)(a), cirq.rx(1)(a)), cirq.H(b)).controlled_by(c),
     lambda query, a, b, c: Wrapper(query)(a).controlled_by(c),
+    lambda query, a, b, c: cirq.inverse(query(1)(a).controlled_by(b)),
+    lambda query, a, b, c: loop(-1, Wrapper(query)(a).controlled_by(b)),
+    lambda query, a, b, c: cirq.ParallelGate(query(1), 2)(a, b),
     lambda query, a, b, c: cirq.FSimGate(0.5, 0.9)(a, b),
     lambda query, a, b, c: cirq.rx(0.7)(a),
 ]
@@ -137,3 +140,102 @@ def test_query_protocols():
 def test_an_algorithm_survives_json():
     alg = cs.algorithms.grover_or(5)
     assert cirq.read_json(json_text=cirq.to_json(alg), resolvers=cs.JSON_RESOLVERS) == alg
+
+
+class Composite(cirq.Gate):
+    """A user's gate on one qubit that has only a decomposition."""
+
+    def __init__(self, parts):
+        self.parts = parts
+
+    def _num_qubits_(self):
+        return 1
+
+    def _decompose_with_context_(self, qubits, context):
+        yield self.parts(*qubits, *context.qubit_manager.qalloc(1))
+
+
+@pytest.mark.parametrize(
+    "rewrite",
+    [
+        lambda op: op,
+        cirq.inverse,
+        cirq.decompose,
+        cs.flatten,
+        lambda op: cs.flatten(cirq.inverse(op)),
+        lambda op: [cirq.X(Q[2]), [part.controlled_by(Q[2]) for part in cirq.decompose(op)]],
+    ],
+)
+def test_a_narrow_query_reads_zero_where_it_is_off_however_it_is_rewritten(rewrite):
+    read = cs.Query(1)(Q[0]).controlled_by(Q[1])
+    circuit = cirq.Circuit(cirq.H(Q[1]), rewrite(read), cirq.H(Q[1]))
+    alg = cs.QueryAlgorithm(circuit, Q[1], num_bits=8)
+    assert alg.num_queries == 1
+    assert alg.accept_probability("01111111") == pytest.approx(0)
+    assert alg.accept_probability("10101010") == pytest.approx(1)
+
+
+def test_a_bound_query_reads_zero_where_it_is_off():
+    oracle = bind(cs.Query(1).controlled(), [0, 2, 3])
+    assert [act(oracle, i)[i] for i in range(4)] == pytest.approx([1, 1, -1, 1])
+
+
+@pytest.mark.parametrize("size", [63, 64, 70])
+def test_the_high_bits_of_a_wide_index_count(size):
+    top, *rest = cirq.LineQubit.range(size)
+    circuit = cirq.Circuit(cirq.H(top), cs.Query(size)(top, *rest), cirq.H(top))
+    assert cs.QueryAlgorithm(circuit, top, 2).accept_probability("10") == pytest.approx(1)
+
+
+def test_gates_that_hold_queries_share_their_ancillas():
+    def parts(q, ancilla):
+        return cirq.CNOT(q, ancilla), cs.Query(1)(ancilla), cirq.CNOT(q, ancilla)
+
+    circuit = cirq.Circuit(cirq.H(Q[0]), [Composite(parts)(Q[0])] * 31, cirq.H(Q[0]))
+    alg = cs.QueryAlgorithm(circuit, Q[0], 2)
+    assert (alg.num_qubits, alg.num_queries) == (2, 31)
+    assert alg.accept_probability("01") == pytest.approx(1)
+
+
+def test_a_loop_inside_a_users_gate_is_never_unrolled():
+    gate = Composite(lambda q, _: loop(10**12, cs.Query(1)(q), cirq.H(q)))
+    alg = cs.QueryAlgorithm(cirq.Circuit(loop(2, gate(Q[0]))), Q[0], 2)
+    assert alg.num_queries == 2 * cs.count_resources(gate).queries == 2 * 10**12
+    with pytest.raises(ValueError, match=r"too large to simulate.*use clean\(\)"):
+        alg.check_clean()
+
+
+def test_a_long_loop_with_no_gates_takes_no_time():
+    alg = cs.QueryAlgorithm(cirq.Circuit(cirq.X(Q[0]), loop(10**12, cirq.I(Q[0]))), Q[0], 0)
+    assert (alg.num_steps, alg.accept_probability("")) == (10**12 + 1, 1)
+    idle = loop(10**4 + 1, cirq.wait(Q[0], nanos=1), cirq.global_phase_operation(1j))
+    assert cs.flatten(idle).unitary()[0, 0] == pytest.approx(1j)
+
+
+@pytest.mark.parametrize(
+    ("op", "message"),
+    [
+        (Composite(lambda q, _: cirq.measure(q))(Q[0]), "measures inside"),
+        (Composite(lambda q, _: cirq.bit_flip(0.1)(q))(Q[0]), "not unitary"),
+        (Composite(lambda q, _: cirq.rx(sympy.Symbol("t"))(q))(Q[0]), "unresolved symbol t"),
+        (cirq.rx(sympy.pi / 3)(Q[0]), r"sympy constant.*float\(\)"),
+        (loop(2, cirq.H(Q[0])).controlled_by(cirq.LineQid(5, 3)), "qudit"),
+        (bind(cs.Query(1), [0])(Q[0]), "bound to an input"),
+    ],
+)
+def test_what_hides_inside_an_operation_is_refused(op, message):
+    with pytest.raises(ValueError, match=message):
+        cs.QueryAlgorithm(cirq.Circuit(op), Q[0], 2)
+
+
+@pytest.mark.parametrize("whole", [np.int64, np.uint8, sympy.Integer])
+@pytest.mark.parametrize("name", ["parity", "read_bit", "deutsch_jozsa", "grover_or"])
+def test_any_kind_of_integer_is_a_size(whole, name):
+    build = getattr(cs.algorithms, name)
+    assert build(whole(254)) == build(254)
+
+
+@pytest.mark.parametrize("x", [np.array(3), frozenset({0, 1})])
+def test_an_input_needs_positions(x):
+    with pytest.raises(ValueError, match="pass a string"):
+        cs.algorithms.parity(2).accept_probability(x)

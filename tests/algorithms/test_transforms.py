@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import cirq_span as cs
 from cirq_span.algorithms import cleaning, schedule
-from cirq_span.algorithms.boosting import boosted_acceptance
+from cirq_span.algorithms.boosting import boost_plan, boosted_acceptance
 from tests.samples import all_inputs, noisy_parity, random_algorithm
 
 
@@ -112,3 +112,19 @@ def test_the_closed_form_of_boosting_matches_its_gates(accepts, target):
     expected = boosted.accept_probability("01" if accepts > 0.5 else "00")
     size = boosted.num_qubits - algorithm.num_qubits
     assert boosted_acceptance(accepts, 0.2, size) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize(("error", "target"), [(0.1, 1e-24), (0.45, 1e-20), (0.49, 1e-20)])
+def test_the_proven_error_covers_rounding_in_the_window(error, target):
+    size, proven = boost_plan(error, target)
+    assert max(boosted_acceptance(p, error, size) for p in np.linspace(0, error, 41)) <= proven
+    with pytest.raises(ValueError, match="double precision"):
+        boost_plan(0.49, 1e-24)
+
+
+def test_an_answer_that_no_step_touches_survives_a_transform():
+    q, answer = cirq.LineQubit.range(2)
+    never = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(answer)), repetitions=0)
+    circuit = cirq.Circuit(never, [cirq.T(q)] * 30, [cs.Query(1)(q)] * 9)
+    spread = cs.QueryAlgorithm(circuit, answer, 2).uniform()
+    assert spread.num_queries > 9 and spread.accept_probability("10") == 0

@@ -121,3 +121,7 @@ def test_what_cannot_be_counted_is_named():
     with pytest.raises(TypeError, match="pass a Cirq gate"):
         cs.count_resources("X")
     assert cs.count_resources(Block(0, ())).qubits == 0
+
+
+def test_repeating_a_count_by_a_numpy_integer_does_not_overflow():
+    assert cs.Resources(queries=2**62).repeated(np.int64(1000)).queries == 1000 * 2**62

@@ -56,3 +56,11 @@ def test_multiplexed_rotations(angles):
         assert_consistent_gate(gate)
     for index, angle in enumerate(padded):
         assert_same_state(act(p.DiagonalPhase(angles), index), {index: np.exp(1j * angle)})
+
+
+def test_numpy_values_are_arguments():
+    assert p.PrepareState(np.array([1.0, 2.0])) == p.PrepareState((1.0, 2.0))
+    for counts in (np.array([3, 5]), tuple(np.array([3, 5])), range(3, 6, 2)):
+        assert repr(p.PrepareUniformEach(counts)) == repr(p.PrepareUniformEach((3, 5)))
+    runs = p.PrepareRuns(((np.int64(3), np.float64(0.5)), (1, 1.0)))
+    assert_same_state(act(runs, 0), normalised([0.5, 0.5, 0.5, 1]))

@@ -97,3 +97,17 @@ def test_an_attempt_succeeds_as_often_as_is_proven(rows, accepting, random):
         assert exact >= plan.success((odds, limit), count, count)
         miss *= 1 - exact
     assert miss <= plan.worst_miss() < 0.9
+
+
+@pytest.mark.parametrize("faint", [1e-33, 1e-25, 1e-16, 1e-12])
+def test_the_spectrum_is_right_beside_a_faint_pole(faint):
+    for kinds in ([[faint, faint], [200, 4]], [[2, 4], [200, faint]]):
+        rings = Rings([1, 2], *np.array(kinds, dtype=float))
+        phases, weights = rings.spectrum(2.0)
+        expected = rings.overlaps(2.0, 100)[-1]
+        assert weights @ np.cos(99 * phases) == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_phase_within_rounding_of_its_pole_gives_no_proof():
+    rejection = RingRejection([1, 10**6], np.array([2e15, 2e6]), np.array([1e-1, 0]))
+    assert rejection.hadamard_steps(2.0, 1 / 3) is None

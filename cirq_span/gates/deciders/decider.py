@@ -1,6 +1,7 @@
 """What all deciders share: one run as a gate, and a majority over runs."""
 
 import abc
+import math
 from collections.abc import Callable
 from typing import Self
 
@@ -50,6 +51,19 @@ class Decider(SpanGate):
         """The exact probability that the answer is 1, on the input that `model` describes."""
 
 
+def error_of_each(runs: int, error: float) -> float:
+    """How often one run may err, if the majority of an odd number may err with `error`."""
+    # The tail of the binomial distribution is an incomplete beta function.
+    half = (runs + 1) / 2
+    each = float(scipy.special.betaincinv(half, half, error)) * (1 - 1e-9)
+    if error > 1e-290 and 0 < scipy.special.betainc(half, half, each) <= error:
+        return each
+    # Far out in the tail that inverse fails. The tail is at most (4·p·(1 - p))^(runs/2),
+    # and at most (4·p)^half.
+    product = error ** (2 / runs) / 4
+    return max(2 * product / (1 + math.sqrt(1 - 4 * product)), error ** (1 / half) / 4)
+
+
 def cheapest_majority(error: float, cost: Callable[[float], float]) -> tuple[int, float]:
     """The number of runs, and the error of one, that reach `error` at the least total cost.
 
@@ -59,9 +73,7 @@ def cheapest_majority(error: float, cost: Callable[[float], float]) -> tuple[int
     """
     best = 1, error
     for runs in range(3, MAX_RUNS + 1, 2):
-        # The tail of the binomial distribution is an incomplete beta function.
-        half = (runs + 1) / 2
-        each = float(scipy.special.betaincinv(half, half, error)) * (1 - 1e-9)
+        each = error_of_each(runs, error)
         if runs * cost(each) < best[0] * cost(best[1]):
             best = runs, each
         elif runs > 2 * best[0] + 5:

@@ -4,18 +4,24 @@ Reference: Cornelissen et al., the section "The span program algorithm", and thm
 """
 
 import math
+from collections.abc import Sequence
 from typing import Self
 
 import cirq
+import sympy
 
 from cirq_span.counting import (
     QUBIT,
+    Calls,
     Layout,
     Ops,
     Real,
     Register,
+    Repeat,
     Size,
+    SpanGate,
     bits_for,
+    ceil_div,
     frozen,
     is_symbolic,
 )
@@ -34,6 +40,8 @@ from cirq_span.primitives import LessThanConstant
 from cirq_span.programs.model import Model, mean_norm
 from cirq_span.programs.rescaled_model import RescaledModel
 
+_ANY_EDGE = sympy.Symbol("_edge", positive=True)
+
 
 @frozen
 class PaperDecider(Decider):
@@ -43,6 +51,11 @@ class PaperDecider(Decider):
     in P^β is fixed by U and has a size of at most 2. A rejecting one has
     sqrt(p) ≤ sqrt(W+·W- + 1)/K + sqrt(λ), by the effective spectral gap lemma. The run accepts if
     its estimate of p is at least sin²(π·`threshold`/2^`estimate_bits`).
+
+    Attributes:
+        rivals: Only for a symbolic plan, whose values may get another rule with fewer steps but
+            more estimation. Each holds estimate bits, more phase bits and runs to one of this
+            gate's. The formula adds all that such runs do beside their steps.
     """
 
     program: Implementation
@@ -50,6 +63,7 @@ class PaperDecider(Decider):
     phase_bits: Size
     estimate_bits: int = 2
     threshold: int = 1
+    rivals: tuple[tuple[int, int, int], ...] = ()
 
     bounds = EVERY_COUNT
 
@@ -67,7 +81,7 @@ class PaperDecider(Decider):
         """Of the proven sizes and numbers of runs, those with the fewest steps in all.
 
         A symbolic program gets the estimate and the runs that are best for large programs. Its
-        counts hold for that circuit, whose steps are at least those of the plan for any values.
+        counts bound those of the plan for any values.
         """
         numbers = program.numbers
         complexity, approximation = numbers.positive * numbers.negative, numbers.approximation
@@ -83,9 +97,11 @@ class PaperDecider(Decider):
 
         if is_symbolic(complexity):
             best = min(usable, key=lambda rule: rule.calls / (rule.reach - floor))
+            rivals = _rivals(rules(error), best, floor)
         else:
             best = min(usable, key=lambda rule: rule.calls * (2 ** phase_bits(rule) - 1))
-        gate = cls(program, numbers.positive, phase_bits(best), best.bits, best.threshold)
+            rivals = ()
+        gate = cls(program, numbers.positive, phase_bits(best), best.bits, best.threshold, rivals)
         return gate, best.runs
 
     @classmethod
@@ -101,6 +117,16 @@ class PaperDecider(Decider):
         return {"answer": QUBIT, **counters, "kind": KIND_SIZE, "state": self.program.size}
 
     @property
+    def scratch(self) -> Layout:
+        if not self._counts_rivals:
+            return {}
+        return {"wider": max(bits + more for bits, more, _ in self.rivals) - self.estimate_bits}
+
+    @property
+    def _counts_rivals(self) -> bool:
+        return bool(self.rivals) and is_symbolic(self.phase_bits)
+
+    @property
     def step(self) -> SpanProgramUnitary:
         return SpanProgramUnitary(Rescaled(self.program, self.start_weight))
 
@@ -111,14 +137,26 @@ class PaperDecider(Decider):
     def decompose(
         self, answer: cirq.Qid, estimate: Register, phase: Register, kind: Register, state: Register
     ) -> Ops:
-        rescaled, bits = self.step.program, self.phase_bits
-        inner = PreparedPhaseEstimation(rescaled.prepare_witness, self.step, bits)
-        step = AmplificationStep(inner, widen_zero_reflection(bits, rescaled.reflect_zero), bits)
-        outer = AmplitudeEstimation(step, self.estimate_bits)
+        outer = self._estimation(self.step, self.phase_bits, self.estimate_bits)
         yield outer.on_registers(estimate, phase, kind, state)
         # The accepted outcomes run from the threshold up to its negative.
         for edge in (self.threshold, (1 << self.estimate_bits) - self.threshold + 1):
             yield LessThanConstant(self.estimate_bits, edge).on(*estimate, answer)
+
+    def formula(self) -> Calls | None:
+        if not self._counts_rivals:
+            return None
+        calls: list[tuple[cirq.Gate, Size]] = [(self.replace(rivals=()), 1)]
+        for bits, more, runs in self.rivals:
+            stepless = self._estimation(Repeat(self.step, 0), self.phase_bits + more, bits)
+            calls += [(stepless, runs), (LessThanConstant(bits, _ANY_EDGE), 2 * runs)]
+        return calls
+
+    def _estimation(self, unitary: cirq.Gate, bits: Size, estimate_bits: int) -> SpanGate:
+        rescaled = self.step.program
+        inner = PreparedPhaseEstimation(rescaled.prepare_witness, unitary, bits)
+        step = AmplificationStep(inner, widen_zero_reflection(bits, rescaled.reflect_zero), bits)
+        return AmplitudeEstimation(step, estimate_bits)
 
     def zero_probability(self, model: Model) -> float:
         """p, exactly, on the input that `model` describes."""
@@ -127,3 +165,20 @@ class PaperDecider(Decider):
 
     def accept_probability(self, model: Model) -> float:
         return acceptance(self.estimate_bits, self.threshold, self.zero_probability(model))
+
+
+def _rivals(every: Sequence[Rule], best: Rule, floor: float) -> tuple[tuple[int, int, int], ...]:
+    """`PaperDecider.rivals`: the rules that can take fewer steps than `best` at some size.
+
+    With X = sqrt(1 + W+·W-) ≥ 1, a call of a rule takes at least X/reach - 1 ≥ X·(1/reach - 1)
+    steps, and at least X/(2·reach). A call of `best` takes under 2X/(reach - floor).
+    """
+    most = 2 * best.calls / (best.reach - floor)
+    near = [rule for rule in every if rule.calls * max(1 / rule.reach - 1, 0.5 / rule.reach) < most]
+    rivals = []
+    for bits in sorted({rule.bits for rule in near}):
+        runs = [rule.runs for rule in near if rule.bits == bits]
+        # A rule with fewer calls and no more steps has at most that ratio more steps a call.
+        more = bits_for(ceil_div(best.calls, min(rule.calls for rule in near if rule.bits == bits)))
+        rivals.append((bits, more, ceil_div(max(runs), best.runs)))
+    return tuple(rivals)

@@ -10,9 +10,8 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
-import scipy.special
 
-from cirq_span.gates.deciders.decider import MAX_RUNS
+from cirq_span.gates.deciders.decider import MAX_RUNS, error_of_each
 
 MAX_ESTIMATE_BITS = 8
 _GRID = 1 << 13
@@ -52,8 +51,7 @@ def rules(error: float) -> tuple[Rule, ...]:
 
 def _candidates(error: float) -> Iterator[Rule]:
     runs = np.arange(1, MAX_RUNS + 1, 2)
-    # The error that one run may have: the tail of a binomial is an incomplete beta function.
-    allowed = scipy.special.betaincinv((runs + 1) / 2, (runs + 1) / 2, error) * (1 - 1e-9)
+    allowed = np.array([error_of_each(int(count), error) for count in runs])
     for bits in range(2, MAX_ESTIMATE_BITS + 1):
         misses, false_alarms = _errors(bits)
         passed = np.stack([np.searchsorted(row, allowed, side="right") for row in false_alarms])

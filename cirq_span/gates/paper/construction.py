@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from cirq_span.algorithms import QueryAlgorithm, SubroutineCost, cleaning, schedule
+from cirq_span.algorithms.algorithm import require_clean
 from cirq_span.algorithms.timeline import IDLE, Timeline
 from cirq_span.counting import Real, Size, bits_for, ceil_div, is_symbolic
 from cirq_span.counting.symbolic import ceil, maximum, sqrt, total
@@ -94,14 +95,7 @@ def _through_oracles(
 def _require_clean(algorithm: QueryAlgorithm) -> None:
     if not algorithm.num_queries:
         raise ValueError(f"{algorithm} makes no query, and def:PA needs one; use OrSearch")
-    try:
-        clean = algorithm.check_clean()
-    except ValueError:
-        raise ValueError(
-            f"{algorithm} is too large to check that it is clean; pass what clean() returns"
-        ) from None
-    if not (clean.consistent and clean.commuting):
-        raise ValueError(f"{algorithm} is not clean; pass what clean() returns")
+    require_clean(algorithm)
 
 
 def _from_algorithms(algorithms: Sequence[QueryAlgorithm], copies: tuple[Size, ...]) -> PaperOr:

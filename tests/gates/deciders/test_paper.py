@@ -164,6 +164,20 @@ def test_the_formula_of_a_search_bounds_its_concrete_counts(method):
     assert_consistent_formula(gate(*symbols), values, gate(*values.values()))
 
 
+@pytest.mark.parametrize("method", ["folded", "paper"])
+@pytest.mark.parametrize(("error", "noise"), [(1 / 3, 0), (0.01, 0), (1 / 3, 0.28)])
+def test_the_formula_bounds_small_searches_whose_plans_take_other_rules(method, error, noise):
+    def search(queries, copies):
+        cost = cs.SubroutineCost(queries, 3 * queries, 2, noise, copies)
+        return cs.OrSearch([cost], error=error, method=method, decider="paper")
+
+    formula = search(*sympy.symbols("S n", positive=True)).resources()
+    for queries, copies in itertools.product((1, 2, 3), (1, 2)):
+        stated = formula.substitute({"S": queries, "n": copies})
+        for name, count in search(queries, copies).resources().as_dict().items():
+            assert count <= getattr(stated, name), name
+
+
 def test_a_search_boosts_its_subroutines_to_the_tolerance():
     search = cs.OrSearch([noisy_parity(0.2)], [5], error=0.05, decider="paper")
     assert search.boosted == (0,)

@@ -281,7 +281,7 @@ def test_published_constants():
 @pytest.mark.parametrize(
     "algorithm, message",
     [
-        (lambda: parity(2), "is not clean; pass what clean"),
+        (lambda: parity(2), "is not clean; pass algorithm.clean"),
         (lambda: parity(64), "too large to check"),
         (lambda: noisy_parity(0.25).clean(), "errs with 1/5 or more"),
         (lambda: cs.QueryAlgorithm(cirq.Circuit(cirq.X(q := cirq.q(0))), q, 1), "makes no query"),
