@@ -363,3 +363,15 @@ def test_the_query_given_to_a_constant_subroutine_has_no_effect(method, accepts)
     assert abs(expected - accepts) <= 1 / 3
     simulated = cs.answer_probability(search.circuit(["1", "0"]), "sparse")
     assert simulated == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("decider", ["hadamard", "phase"])
+def test_more_runs_are_taken_where_they_are_cheaper_than_boosting(decider):
+    loose, tight = (
+        cs.OrSearch([noisy_parity(1e-8)], [200_000], error, decider=decider)
+        for error in (0.1, 0.01)
+    )
+    assert tight.boosted == () and tight.runs > 1
+    # The majority of five runs at an error of 0.1 errs with 0.00856.
+    assert tight.resources().queries <= 5 * loose.resources().queries
+    assert wrong(tight, {}, False) <= 0.01 and wrong(tight, {9: "01"}, True) <= 0.01

@@ -162,6 +162,8 @@ def _stock_cost(gate: cirq.Gate) -> Resources | None:
         if cirq.is_parameterized(gate):
             return _ROTATION
         quarters = float(gate.exponent) * 4
+        if not math.isfinite(quarters):
+            raise ValueError(f"a rotation has the angle {quarters}; pass a finite one")
         # The tolerance is relative, so that the finest phases of a Fourier transform count.
         if abs(quarters - round(quarters)) > 1e-11 * min(abs(quarters), 1):
             return _ROTATION

@@ -169,26 +169,41 @@ def _checked_parts(gate: cirq.Gate, qubits: Register) -> list[cirq.Operation] | 
 
 
 def _generic(gate: cirq.Gate, qubits: Register) -> Ops:
-    parts = cirq.decompose_once_with_qubits(gate, qubits, None)
+    is_matrix = isinstance(gate, cirq.MatrixGate)
+    parts = None if is_matrix else cirq.decompose_once_with_qubits(gate, qubits, None)
     checkable = len(qubits) <= MAX_MATRIX_QUBITS and cirq.has_unitary(gate)
     if parts is None:
+        if symbols := ", ".join(sorted(cirq.parameter_names(gate))):
+            raise ValueError(
+                f"{gate} cannot be decomposed while it depends on {symbols}; fill that in with "
+                "cirq.resolve_parameters"
+            )
         if not checkable:
             raise ValueError(
                 f"a {type(gate).__name__} on {len(qubits)} qubits has no decomposition, and only "
                 f"matrices of numbers on up to {MAX_MATRIX_QUBITS} qubits are synthesised; give it "
                 "a _decompose_ method"
             )
-        matrix = cirq.unitary(gate)
-        if len(qubits) <= 3:
-            parts = cirq.decompose_once_with_qubits(cirq.MatrixGate(matrix), qubits)
-        else:
-            parts = list(cirq.quantum_shannon_decomposition(list(qubits), matrix))
+        parts = _synthesised(cirq.unitary(gate), qubits)
     lowered = _with_scratch(parts, qubits)
     yield lowered.on(*qubits)
     # Cirq lets a decomposition drop a global phase, which a control would expose.
     if checkable and isinstance(lowered, Block) and (wanted := _own_matrix(gate)) is not None:
         built = cirq.Circuit(parts).unitary(qubits, qubits_that_should_be_present=qubits)
         yield _global_phase(complex(np.vdot(built, wanted)))
+
+
+def _synthesised(matrix: np.ndarray, qubits: Register) -> list[cirq.Operation]:
+    """Gates with this matrix, up to a global phase.
+
+    Cirq's matrix gate does the same, and then fails on its own phase if the matrix is nearly
+    degenerate.
+    """
+    if len(qubits) == 2:
+        return cirq.two_qubit_matrix_to_cz_operations(*qubits, matrix, allow_partial_czs=True)  # type: ignore[call-arg, misc]
+    if len(qubits) == 3:
+        return list(cirq.three_qubit_matrix_to_operations(*qubits, matrix))  # type: ignore[call-arg]
+    return list(cirq.quantum_shannon_decomposition(list(qubits), matrix))
 
 
 def _own_matrix(gate: cirq.Gate) -> np.ndarray | None:

@@ -125,3 +125,23 @@ def test_what_cannot_be_counted_is_named():
 
 def test_repeating_a_count_by_a_numpy_integer_does_not_overflow():
     assert cs.Resources(queries=2**62).repeated(np.int64(1000)).queries == 1000 * 2**62
+
+
+def test_a_nearly_degenerate_matrix_is_synthesised():
+    a, b = (cirq.testing.random_unitary(2, random_state=seed) for seed in (5, 6))
+    angles = (-0.7853981731393576, 3.1850689076328874e-08, 0.31788298221907707)
+    matrix = np.kron(a, b) @ cirq.unitary(cirq.KakDecomposition(interaction_coefficients=angles))
+    assert cirq.unitary(cs.flatten(cirq.MatrixGate(matrix))) == pytest.approx(matrix, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "gate, message",
+    [
+        (cirq.FSimGate(sympy.Symbol("t"), sympy.Symbol("t")), "depends on t; fill that in"),
+        (cirq.rx(float("nan")), "pass a finite one"),
+        (cirq.Z ** float("inf"), "pass a finite one"),
+    ],
+)
+def test_an_angle_that_is_no_number_is_named(gate, message):
+    with pytest.raises(ValueError, match=message):
+        cs.count_resources(gate)

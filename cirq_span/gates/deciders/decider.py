@@ -3,16 +3,18 @@
 import abc
 import math
 from collections.abc import Callable
-from typing import Self
+from typing import Self, TypeVar
 
 import cirq
 import scipy.special
 
-from cirq_span.counting import Size, SpanGate
+from cirq_span.counting import Size, SpanGate, is_symbolic
 from cirq_span.gates.seam import Implementation
 from cirq_span.programs.model import Model
 
 MAX_RUNS = 1001
+
+D = TypeVar("D", bound="Decider")
 
 
 class Decider(SpanGate):
@@ -35,6 +37,13 @@ class Decider(SpanGate):
     @abc.abstractmethod
     def tolerance(cls, error: float) -> float:
         """A λ that `plan` takes at little cost. A symbolic λ is taken to be no larger."""
+
+    @classmethod
+    def is_strained(cls, program: Implementation, error: float) -> bool:
+        """Whether the program's λ is past `tolerance`."""
+        numbers = program.numbers
+        is_formula = is_symbolic(numbers.approximation, numbers.negative)
+        return not is_formula and numbers.approximation > cls.tolerance(error)
 
     @property
     @abc.abstractmethod
@@ -78,4 +87,31 @@ def cheapest_majority(error: float, cost: Callable[[float], float]) -> tuple[int
             best = runs, each
         elif runs > 2 * best[0] + 5:
             break
+    return best
+
+
+def cheapest_plan(
+    error: float, cost: Callable[[float], float], run: Callable[[float], D | None], strained: bool
+) -> tuple[D, int] | None:
+    """The run, and the number of runs, that reach `error` in the fewest steps.
+
+    Args:
+        error: The chance that the majority is wrong.
+        cost: The cost of one run, given its error, on a large program whose λ is 0.
+        run: A run with a proof of the given error, or None.
+        strained: Whether λ is past the decider's tolerance. More runs, each of which may err more
+            often, can then be cheaper, or be the only ones with a proof.
+    """
+    runs, each = cheapest_majority(error, cost)
+    best: tuple[D, int] | None = None
+    # One run stays a bounded-error algorithm in its own right.
+    while runs <= MAX_RUNS and each <= max(error, 1 / 3):
+        gate = run(each)
+        if best and (gate is None or runs * gate.num_steps >= best[1] * best[0].num_steps):
+            break
+        best = None if gate is None else (gate, runs)
+        if not strained:
+            break
+        runs += 2 * (1 + runs // 8)
+        each = error_of_each(runs, error)
     return best

@@ -1,7 +1,6 @@
 """The decider that makes one Hadamard test of K steps of the walk."""
 
 import math
-from typing import Self
 
 import cirq
 
@@ -21,7 +20,7 @@ from cirq_span.counting import (
 )
 from cirq_span.counting.resources import EVERY_COUNT
 from cirq_span.counting.symbolic import require_size
-from cirq_span.gates.deciders.decider import Decider, cheapest_majority
+from cirq_span.gates.deciders.decider import Decider, cheapest_majority, cheapest_plan
 from cirq_span.gates.deciders.walk import Walk, WalkStep
 from cirq_span.gates.seam import Implementation
 from cirq_span.programs.model import Model
@@ -49,12 +48,16 @@ class HadamardDecider(Decider):
         require_size("power", self.power, 2)
 
     @classmethod
-    def plan(cls, program: Implementation, error: float) -> tuple[Self, int] | None:
-        runs, each = cheapest_majority(error, _cost)
-        start_weight = (1 - each) / each * program.numbers.positive
-        rejection = program.rejection
-        power = None if rejection is None else rejection.hadamard_steps(start_weight, each)
-        return None if power is None else (cls(program, start_weight, power), runs)
+    def plan(cls, program: Implementation, error: float) -> "tuple[HadamardDecider, int] | None":
+        if (rejection := program.rejection) is None:
+            return None
+
+        def run(each: float) -> "HadamardDecider | None":
+            start_weight = (1 - each) / each * program.numbers.positive
+            power = rejection.hadamard_steps(start_weight, each)
+            return None if power is None else cls(program, start_weight, power)
+
+        return cheapest_plan(error, _cost, run, cls.is_strained(program, error))
 
     @classmethod
     def tolerance(cls, error: float) -> float:

@@ -1,7 +1,6 @@
 """The decider that averages the powers of the walk."""
 
 import math
-from typing import Self
 
 import cirq
 
@@ -24,7 +23,7 @@ from cirq_span.counting import (
 )
 from cirq_span.counting.resources import EVERY_COUNT
 from cirq_span.counting.symbolic import ceil, require_size, round_up, sqrt, tidied
-from cirq_span.gates.deciders.decider import Decider, cheapest_majority
+from cirq_span.gates.deciders.decider import Decider, cheapest_majority, cheapest_plan
 from cirq_span.gates.deciders.walk import WalkStep
 from cirq_span.gates.seam import Implementation
 from cirq_span.primitives import PrepareUniform
@@ -51,20 +50,24 @@ class PhaseDecider(Decider):
         require_size("half", self.half, 1)
 
     @classmethod
-    def plan(cls, program: Implementation, error: float) -> tuple[Self, int] | None:
-        runs, each = cheapest_majority(error, _cost)
-        odds, numbers = (1 - each) / each, program.numbers
+    def plan(cls, program: Implementation, error: float) -> "tuple[PhaseDecider, int] | None":
+        numbers = program.numbers
         complexity, approximation = numbers.positive * numbers.negative, numbers.approximation
         if is_symbolic(approximation):
             approximation = cls.tolerance(error)
-        room = math.sqrt(each) - math.sqrt(odds * approximation)
-        if room <= 0:
-            return None
-        if is_symbolic(complexity):
-            half = ceil(round_up(0.5 / room) * sqrt(1 + round_up(odds) * tidied(complexity)))
-        else:
-            half = math.ceil(math.sqrt(1 + odds * complexity) / room / 2)
-        return cls(program, odds * numbers.positive, half), runs
+
+        def run(each: float) -> "PhaseDecider | None":
+            odds = (1 - each) / each
+            room = math.sqrt(each) - math.sqrt(odds * approximation)
+            if room <= 0:
+                return None
+            if is_symbolic(complexity):
+                half = ceil(round_up(0.5 / room) * sqrt(1 + round_up(odds) * tidied(complexity)))
+            else:
+                half = math.ceil(math.sqrt(1 + odds * complexity) / room / 2)
+            return cls(program, odds * numbers.positive, half)
+
+        return cheapest_plan(error, _cost, run, cls.is_strained(program, error))
 
     @classmethod
     def tolerance(cls, error: float) -> float:
