@@ -113,6 +113,12 @@ class SpanGate(Value, cirq.Gate):
             return Repeat(self if exponent >= 0 else self**-1, abs(exponent))
         return NotImplemented
 
+    def validate_args(self, qubits: Sequence[cirq.Qid]) -> None:
+        # Cirq's own check goes through its protocols, and is needed only to word the error.
+        is_plain = len(set(qubits)) == len(qubits) and all(q.dimension == 2 for q in qubits)
+        if not is_plain or len(qubits) != self.width:
+            super().validate_args(qubits)
+
     def _num_qubits_(self) -> int:
         if is_symbolic(self.width):
             raise ValueError(
