@@ -13,6 +13,7 @@ from cirq_span import atomic
 from cirq_span._version import __version__
 from cirq_span.algorithms import SubroutineCost
 from cirq_span.devices import DEVICES, GATESETS, compile_circuit
+from cirq_span.planning import METHODS
 from cirq_span.reports import Problem, markup, progress, read_problem, resource_report
 from cirq_span.reports.numerals import read_count, read_number, read_probability
 from cirq_span.reports.outcome import outcome
@@ -78,7 +79,7 @@ def _parser() -> argparse.ArgumentParser:
         if reads:
             sub.add_argument("file", metavar="FILE", help="a TOML problem file or a CSV of costs")
             sub.add_argument("--error", type=_error, help="as 0.01 or 1/3, in place of the file's")
-            sub.add_argument("--method", choices=("folded", "paper"), help="in place of the file's")
+            sub.add_argument("--method", choices=METHODS, help="in place of the file's")
             sub.add_argument("--encoding", help="the file's code page, if it is not Windows-1252")
         sub.add_argument("--debug", action="store_true", help="show a traceback on failure")
         return sub

@@ -7,6 +7,7 @@ from typing import Any
 import cirq
 import numpy as np
 
+from cirq_span.algorithms.algorithm import require_error
 from cirq_span.algorithms.query import bind
 from cirq_span.counting import Allocated, Resources, Size, SpanGate, count_resources, flatten
 from cirq_span.gates.deciders import DECIDERS, Decider
@@ -17,6 +18,11 @@ from cirq_span.simulation.engines import checked_seed
 
 class Decision(abc.ABC):
     """A circuit whose majority over some runs decides a function of an input."""
+
+    def __init__(self, error: float, decider: str) -> None:
+        require_error("error", error)
+        decider_named(decider)
+        self._error, self._decider = float(error), decider
 
     @property
     @abc.abstractmethod
@@ -30,6 +36,16 @@ class Decision(abc.ABC):
     @abc.abstractmethod
     def _model(self, inputs: Any) -> Model:
         """The subspace model on an input. Raises ValueError if the input is bad."""
+
+    @property
+    def error(self) -> float:
+        """The chance of a wrong result, on any input that is allowed."""
+        return self._error
+
+    @property
+    def decider(self) -> str:
+        """The name of the decider."""
+        return self._decider
 
     @property
     def gate(self) -> Decider:
@@ -54,6 +70,9 @@ class Decision(abc.ABC):
     def resources(self) -> Resources:
         """The cost of all the runs together."""
         return count_resources(self.gate).repeated(self.runs)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
     def _circuit(self, inputs: Any) -> cirq.Circuit:
         return bound_circuit(self.gate, self._ones(inputs), {ANSWER_KEY: range(1)})

@@ -19,7 +19,7 @@ from cirq_span.gates.deciders.walk import Walk
 from cirq_span.gates.folded import FoldedFamily
 from cirq_span.programs.sweep import SweepPlan, ring_weights
 from cirq_span.simulation import ANSWER_KEY
-from cirq_span.workload import Given, Ones, Subroutine, Workload
+from cirq_span.workload import Given, Ones, Subroutine, Workload, cost_by_oracle
 
 Item: TypeAlias = tuple[int, int]
 """A member and a copy number."""
@@ -190,8 +190,5 @@ def _below(count: int, rng: np.random.Generator) -> int:
 
 def _cost_of_one_run(subroutine: Subroutine) -> Resources:
     if isinstance(subroutine, SubroutineCost):
-        gates = subroutine.steps - subroutine.queries
-        return Resources(
-            queries=subroutine.queries, algorithm_calls=gates, qubits=subroutine.qubits
-        )
+        return cost_by_oracle(subroutine)
     return count_resources(subroutine.timeline.gate)

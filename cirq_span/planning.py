@@ -83,7 +83,7 @@ class Planner:
     def _options(self) -> list[tuple[Subroutine, ...]]:
         """The forms of the members that are worth a design."""
         workload = self.workload
-        members = tuple(workload.subroutines[group[0]] for group in workload.members)
+        members = workload.distinct
         if not workload.has_circuits:
             members = tuple(map(_as_cost, members))
         copies, errors = workload.member_copies, [each.error for each in members]

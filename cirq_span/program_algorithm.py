@@ -1,12 +1,10 @@
 """The quantum algorithm of a span program that is given by its matrix."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import cirq
 import scipy.special
 
-from cirq_span.algorithms.algorithm import require_error
 from cirq_span.algorithms.query import Bits, read_bits
 from cirq_span.decision import Decision, decider_named
 from cirq_span.gates.deciders import Decider
@@ -55,9 +53,8 @@ class SpanProgramAlgorithm(Decision):
     ) -> None:
         require_program("program", program)
         require_small(program)
-        require_error("error", error)
-        decider_named(decider)
-        self._program, self._error, self._decider = program, float(error), decider
+        super().__init__(error, decider)
+        self._program = program
         witness_norm = squared_norm(program.minimal_witness)
         self._table = program.truth_table(domain)
         rejected = tuple(x for x, value in self._table.items() if not value)
@@ -82,16 +79,6 @@ class SpanProgramAlgorithm(Decision):
     def program(self) -> SpanProgram:
         """The span program."""
         return self._program
-
-    @property
-    def error(self) -> float:
-        """The chance that `decide` may be wrong on an input of the domain."""
-        return self._error
-
-    @property
-    def decider(self) -> str:
-        """The name of the decider."""
-        return self._decider
 
     @property
     def complexity(self) -> Complexity:
@@ -136,9 +123,6 @@ class SpanProgramAlgorithm(Decision):
 
     def __str__(self) -> str:
         return f"algorithm of a {self.program}, by the {self.decider} decider"
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
 
     @property
     def _plan(self) -> tuple[Decider, int]:

@@ -2,15 +2,13 @@
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import cirq
 
 from cirq_span.algorithms import SubroutineCost
-from cirq_span.algorithms.algorithm import require_error
 from cirq_span.counting import Real, Resources, Size
-from cirq_span.counting.symbolic import sqrt, total
-from cirq_span.decision import Decision, decider_named, require_no_sampler
+from cirq_span.counting.symbolic import total, weighted_norm
+from cirq_span.decision import Decision, require_no_sampler
 from cirq_span.finding import Finder
 from cirq_span.gates import folded
 from cirq_span.gates.deciders import Decider
@@ -56,12 +54,10 @@ class OrSearch(Decision):
         *,
         oracles: tuple[cirq.Gate, cirq.Gate] | None = None,
     ) -> None:
-        require_error("error", error)
         if not isinstance(method, str) or method not in METHODS:
             raise ValueError(f"method is {method!r}; pass 'folded' or 'paper'")
-        self._error, self._method = float(error), method
-        self._decider = METHODS[method].decider if decider is None else decider
-        decider_named(self._decider)
+        super().__init__(error, METHODS[method].decider if decider is None else decider)
+        self._method = method
         self._workload = Workload.checked(subroutines, copies)
         self._oracles = oracles
         planner = Planner(self._workload, method, self._decider, self._error)
@@ -78,19 +74,9 @@ class OrSearch(Decision):
         return self._workload.copies
 
     @property
-    def error(self) -> float:
-        """The chance that `decide` or `find` may be wrong."""
-        return self._error
-
-    @property
     def method(self) -> str:
         """The name of the encoding."""
         return self._method
-
-    @property
-    def decider(self) -> str:
-        """The name of the decider."""
-        return self._decider
 
     @property
     def num_items(self) -> Size:
@@ -118,12 +104,12 @@ class OrSearch(Decision):
     @property
     def query_norm(self) -> Real:
         """‖S‖: the square root of the sum of S² over the items, before any boosting."""
-        return self._norm([subroutine.num_queries for subroutine in self.subroutines])
+        return weighted_norm(self.copies, (each.num_queries for each in self.subroutines))
 
     @property
     def step_norm(self) -> Real:
         """‖T‖: the same for their time steps."""
-        return self._norm([subroutine.num_steps for subroutine in self.subroutines])
+        return weighted_norm(self.copies, (each.num_steps for each in self.subroutines))
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -192,9 +178,6 @@ class OrSearch(Decision):
     def __str__(self) -> str:
         return f"search over {self.num_items} items ({self.method}, {self.decider})"
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
-
     @property
     def _plan(self) -> tuple[Decider, int]:
         return self._design.gate, self._design.runs
@@ -205,9 +188,6 @@ class OrSearch(Decision):
         if self.method != "folded":
             program = folded.folded_search(members, self._workload.member_copies)  # type: ignore[arg-type]
         return Finder(self._workload, members, program, self.error)
-
-    def _norm(self, costs: Sequence[Size]) -> Real:
-        return sqrt(total(n * cost**2 for n, cost in zip(self.copies, costs, strict=True)))
 
     def _ones(self, inputs: Inputs) -> Iterator[int]:
         return self._design.program.ones(self._workload.read(inputs))

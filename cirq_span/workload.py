@@ -14,7 +14,7 @@ from cirq_span.algorithms import QueryAlgorithm, SubroutineCost
 from cirq_span.algorithms.boosting import boosted_acceptance
 from cirq_span.algorithms.query import Bits, has_order, read_bits
 from cirq_span.algorithms.timeline import accept_probability, quick_accept_probability
-from cirq_span.counting import Size, is_symbolic
+from cirq_span.counting import Resources, Size, is_symbolic
 from cirq_span.counting.symbolic import require_size, total
 
 Subroutine: TypeAlias = QueryAlgorithm | SubroutineCost
@@ -109,6 +109,11 @@ class Workload:
             costs = each.num_queries, each.num_steps, each.num_qubits
             groups[getattr(each, "timeline", costs), each.error].append(position)
         return tuple(map(tuple, groups.values()))
+
+    @property
+    def distinct(self) -> tuple[Subroutine, ...]:
+        """The first subroutine of each member."""
+        return tuple(self.subroutines[group[0]] for group in self.members)
 
     @functools.cached_property
     def member_copies(self) -> tuple[Size, ...]:
@@ -248,6 +253,12 @@ class Workload:
                 f"{accepts:.6g}; pass an input that keeps the promise, or declare a larger error"
             )
         return min(doubt, error) if accepts < 0.5 else 1 - min(doubt, error)
+
+
+def cost_by_oracle(subroutine: Subroutine) -> Resources:
+    """One run, with a call of O_A for each step that is no query."""
+    queries, steps = subroutine.num_queries, subroutine.num_steps
+    return Resources(queries=queries, algorithm_calls=steps - queries, qubits=subroutine.num_qubits)
 
 
 def _listed(name: str, values: Any, kind: str) -> tuple[Any, ...]:

@@ -1,7 +1,7 @@
 """The normal form of an algorithm: time steps on numbered wires, with one index register."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import cirq
 import numpy as np
@@ -135,8 +135,7 @@ def accept_probability(timeline: Timeline, ones: tuple[int, ...]) -> float:
 
 def too_large(error: StateTooLarge, remedy: str) -> ValueError:
     """The error for an algorithm whose `final_state` was refused."""
-    size = str(error).partition(";")[0]
-    return ValueError(f"the algorithm is too large to simulate: {size}; {remedy}")
+    return ValueError(f"the algorithm is too large to simulate: {error.args[0]}; {remedy}")
 
 
 @functools.lru_cache(maxsize=1 << 12)
@@ -146,6 +145,14 @@ def quick_accept_probability(timeline: Timeline, ones: tuple[int, ...]) -> float
         return timeline.final_state(ones, MAX_WORK / 20).probability(timeline.answer)
     except StateTooLarge:
         return None
+
+
+def on_one_workspace(timelines: Iterable[Timeline]) -> tuple[Timeline, ...]:
+    """The timelines, each with a query, on the fewest wires that give them all one index."""
+    lines = [line.with_a_query() for line in timelines]
+    index_size = max(line.index_size for line in lines)
+    size = index_size + max(line.size - line.index_size for line in lines)
+    return tuple(line.widened(size, index_size) for line in lines)
 
 
 def as_block(steps: Schedule, size: int) -> Block:

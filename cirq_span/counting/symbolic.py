@@ -79,6 +79,11 @@ def total(values: Iterable[Real]) -> Real:
     return plain(sympy.Add(*terms)) if is_symbolic(*terms) else sum(terms)
 
 
+def weighted_norm(copies: Iterable[Size], values: Iterable[Size]) -> Real:
+    """The square root of the sum of squares, with each value taken `copies` times."""
+    return sqrt(total(n * value**2 for n, value in zip(copies, values, strict=True)))
+
+
 def maximum(values: Iterable[Size]) -> Size:
     """The largest of the values."""
     distinct = frozenset(values)

@@ -33,11 +33,20 @@ class Model(abc.ABC):
 
     def overlaps(self, start_weight: float, count: int) -> np.ndarray:
         """<start|walk^k|start> for k below `count`."""
+        points, share, denominator = self.start_resolvent(start_weight, count)
+        return coefficients((1 - 2 * share * points / denominator) / (1 - points), count)
+
+    def start_resolvent(
+        self, start_weight: float, count: int
+    ) -> tuple[np.ndarray, float, np.ndarray]:
+        """The parts of the Sherman-Morrison formula for the resolvent of the walk.
+
+        They are the points of `response`, the weight of |start> in the vector that is reflected,
+        and the formula's denominator at each point.
+        """
         points, response = self.response(count)
         share = self.witness_norm / (self.witness_norm + start_weight)
-        # The Sherman-Morrison formula, for the resolvent of the walk.
-        denominator = share * (1 + points) + (1 - share) * (1 - points) * response
-        return coefficients((1 - 2 * share * points / denominator) / (1 - points), count)
+        return points, share, share * (1 + points) + (1 - share) * (1 - points) * response
 
     def overlap(self, start_weight: float, steps: int) -> float:
         """<start|walk^steps|start>."""
@@ -105,23 +114,6 @@ class Spectrum(Model):
         coarse = np.exp(1j * np.outer(width * np.arange(width), self.phases)) * self.weights
         fine = np.exp(1j * np.outer(self.phases, np.arange(width)))
         return (coarse @ fine).real.ravel()[:count]
-
-
-@attrs.frozen(eq=False)
-class Mixture(Model):
-    """The model of an OR: each part with its α², summed over the items that are alike."""
-
-    parts: Sequence[tuple[float, Model]]
-
-    @property
-    def witness_norm(self) -> float:  # type: ignore[override]
-        return 1 / sum(weight for weight, _ in self.parts)
-
-    def moments(self, count: int) -> np.ndarray:
-        total = np.zeros(count)
-        for weight, part in self.parts:
-            total += weight * part.moments(count)
-        return total * self.witness_norm
 
 
 class Rejection(abc.ABC):

@@ -111,9 +111,7 @@ def ring_weights(rings: Rings, start_weight: float, steps: int) -> np.ndarray:
     Each reflection about u adds to every ring's near end in proportion to <u|state>. What was
     added goes round, and meets what is added a whole turn later.
     """
-    points, response = rings.response(steps)
-    share = rings.witness_norm / (rings.witness_norm + start_weight)
-    denominator = share * (1 + points) + (1 - share) * (1 - points) * response
+    _, share, denominator = rings.start_resolvent(start_weight, steps)
     added = 2 * share * math.sqrt(start_weight) * coefficients(1 / denominator, steps)
     weights = np.empty((len(rings.lengths), 2, steps))
     for row, length in enumerate(rings.lengths):

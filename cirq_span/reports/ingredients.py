@@ -2,7 +2,7 @@
 
 import collections
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 import attrs
@@ -51,12 +51,6 @@ class Branch:
     calls: Size
     cost: Resources
     parts: tuple["Branch", ...] = ()
-
-    def walk(self) -> Iterator["Branch"]:
-        """This branch and all below it."""
-        yield self
-        for part in self.parts:
-            yield from part.walk()
 
 
 def breakdown(

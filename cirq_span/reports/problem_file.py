@@ -15,6 +15,8 @@ from cirq_span.algorithms import QueryAlgorithm, SubroutineCost
 from cirq_span.algorithms.algorithm import require_error
 from cirq_span.algorithms.query import read_bits
 from cirq_span.counting import Resources, Size, is_symbolic
+from cirq_span.gates.deciders import DECIDERS
+from cirq_span.planning import METHODS
 from cirq_span.reports.circuit_file import read_algorithm
 from cirq_span.reports.cost_table import read_costs
 from cirq_span.reports.numerals import (
@@ -163,8 +165,8 @@ class _Reader:
         settings: dict[str, Any] = {
             "name": _text(table, "name"),
             "error": _probability(table, 1 / 3),
-            "method": _text(table, "method", ("folded", "paper")) or "folded",
-            "decider": _text(table, "decider", ("hadamard", "phase", "paper")) or None,
+            "method": _text(table, "method", METHODS) or "folded",
+            "decider": _text(table, "decider", DECIDERS) or None,
         }
         with _at("oracle_costs"):
             prices = _table(table.get("oracle_costs", {}), ORACLES)

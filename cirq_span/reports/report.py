@@ -133,8 +133,7 @@ class Report:
 
     def _repr_html_(self) -> str | None:
         # A notebook prefers HTML, but it is in Markdown that it typesets formulas.
-        blocks = sections.document(self)
-        return None if sections.is_symbolic(self) else webpage.fragment(blocks)
+        return None if sections.is_symbolic(self) else webpage.fragment(sections.document(self))
 
 
 def _refuse_constant(name: str) -> Any:

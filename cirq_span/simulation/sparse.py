@@ -20,7 +20,10 @@ _BIT_VALUES = (1 << np.arange(8, dtype=np.uint8))[:, np.newaxis]
 
 
 class StateTooLarge(ValueError):
-    """A simulation would take too much memory or time."""
+    """A simulation would take too much memory or time. Its arguments are the cause and a remedy."""
+
+    def __str__(self) -> str:
+        return "; ".join(self.args)
 
 
 class SparseState:
@@ -82,7 +85,8 @@ class SparseState:
                 raise StateTooLarge(
                     f"the state has {len(self.amplitudes):,} non-zero amplitudes with "
                     f"{count - done:,} gates to go, and simulation stops at a product of "
-                    f"{max_work:.0e}; use accept_probability, or model=True in decide and find"
+                    f"{max_work:.0e}",
+                    "use accept_probability, or model=True in decide and find",
                 )
             yield step
 
@@ -120,8 +124,9 @@ class SparseState:
         count = np.count_nonzero(kept)
         if count > self.limit:
             raise StateTooLarge(
-                f"the state passed {self.limit:,} non-zero amplitudes; raise max_amplitudes, use "
-                "a dense engine, or use accept_probability, or model=True in decide and find"
+                f"the state passed {self.limit:,} non-zero amplitudes",
+                "raise max_amplitudes, use a dense engine, or use accept_probability, or "
+                "model=True in decide and find",
             )
         # Gathering columns is slow, and the two usual outcomes need none of it.
         if count == kept.size:

@@ -4,7 +4,7 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cirq_span.programs.model import ListedRejection, Mixture, Model, Spectrum
+from cirq_span.programs.model import ListedRejection, Model, Spectrum
 from cirq_span.programs.rings import RingRejection, Rings, SymbolicRingRejection
 from cirq_span.programs.sweep import SweepPlan, ring_weights
 
@@ -60,9 +60,9 @@ def test_long_walks_agree_by_series_and_by_spectrum():
 
 def test_a_mixture_of_spectra_is_the_same_model():
     rings = rings_of([(1, 2), (3, 1)], [0, 1])
-    rejecting = Spectrum(0.5, np.array([np.pi / 2]), np.ones(1))
-    accepting = Spectrum(0.5, np.pi * np.arange(6) / 3, np.ones(6) / 6)
-    mixture = Mixture([(4, rejecting), (6, accepting)])
+    # The rejecting rings have α² = 4 at the phase π/2. The accepting one has 6, over six phases.
+    phases, alphas = np.append(np.pi / 2, np.pi * np.arange(6) / 3), np.append(4, np.ones(6))
+    mixture = Spectrum(1 / alphas.sum(), phases, alphas / alphas.sum())
     assert mixture.overlaps(2, 40) == pytest.approx(rings.overlaps(2, 40))
 
 

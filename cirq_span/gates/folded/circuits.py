@@ -8,7 +8,7 @@ import cirq
 
 from cirq_span.algorithms import Query, QueryAlgorithm, schedule
 from cirq_span.algorithms.schedule import Loop, Schedule, Stretch
-from cirq_span.algorithms.timeline import Timeline, as_block
+from cirq_span.algorithms.timeline import Timeline, as_block, on_one_workspace
 from cirq_span.counting import (
     QUBIT,
     Block,
@@ -42,10 +42,7 @@ class FoldedCircuits(FoldedFamily):
     @classmethod
     def of(cls, algorithms: Sequence[QueryAlgorithm], copies: tuple[Size, ...]) -> Self:
         """The family of these algorithms. One with no query is given one that does nothing."""
-        timelines = [algorithm.timeline.with_a_query() for algorithm in algorithms]
-        index_size = max(timeline.index_size for timeline in timelines)
-        size = index_size + max(timeline.size - timeline.index_size for timeline in timelines)
-        widened = tuple(timeline.widened(size, index_size) for timeline in timelines)
+        widened = on_one_workspace(algorithm.timeline for algorithm in algorithms)
         return cls(widened, tuple(algorithm.error for algorithm in algorithms), copies)
 
     @functools.cached_property

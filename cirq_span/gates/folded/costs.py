@@ -32,7 +32,7 @@ from cirq_span.counting import (
     width,
     within,
 )
-from cirq_span.counting.symbolic import ceil, maximum, sqrt, total
+from cirq_span.counting.symbolic import ceil, maximum, total, weighted_norm
 from cirq_span.gates.access.opaque import OpaqueOracle
 from cirq_span.gates.folded.family import CrossQuery, FoldedFamily
 from cirq_span.primitives.bits import flag_if_equal
@@ -68,11 +68,10 @@ class FoldedOracles(FoldedFamily):
         Blocks of more than B = ceil(‖T‖/‖S‖) gates are cut by idle ticks. That at most doubles
         ‖S‖, and keeps the calls of O_A to O(‖T‖).
         """
-        rows = list(zip(costs, copies, strict=True))
-        query_norm = sqrt(total(n * cost.queries**2 for cost, n in rows))
+        query_norm = weighted_norm(copies, (cost.queries for cost in costs))
         ticks, longest, is_cut = _cut(costs, copies, query_norm)
         merged = collections.defaultdict(list)
-        for length, (cost, n) in zip(ticks, rows, strict=True):
+        for length, cost, n in zip(ticks, costs, copies, strict=True):
             merged[length, cost.error].append(n)
         lengths, errors = zip(*merged, strict=True)
         qubits = maximum(cost.qubits for cost in costs)
@@ -128,7 +127,7 @@ def _cut(
     costs: Sequence[SubroutineCost], copies: tuple[Size, ...], query_norm: Real
 ) -> tuple[list[Size], Size, bool]:
     """Each subroutine's ticks, the most gates between two ticks, and whether any tick is idle."""
-    step_norm = sqrt(total(n * cost.steps**2 for cost, n in zip(costs, copies, strict=True)))
+    step_norm = weighted_norm(copies, (cost.steps for cost in costs))
     queries = [cost.queries for cost in costs]
     if is_symbolic(query_norm, step_norm):
         ratios = {sympy.cancel(sympy.sympify(cost.steps) / cost.queries) for cost in costs}

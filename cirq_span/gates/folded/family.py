@@ -32,7 +32,7 @@ from cirq_span.counting import (
     when,
     within,
 )
-from cirq_span.counting.symbolic import sqrt, total
+from cirq_span.counting.symbolic import weighted_norm
 from cirq_span.gates.seam import Family, LeadingZeroReflection, Numbers, Tallies
 from cirq_span.primitives import Increment
 from cirq_span.programs.model import Rejection
@@ -62,8 +62,7 @@ class FoldedFamily(Family):
     @property
     def norm(self) -> Real:
         """The norm of the items' lengths. A symbolic one may be a bound."""
-        pairs = zip(self.copies, self.lengths, strict=True)
-        return sqrt(total(copies * length**2 for copies, length in pairs))
+        return weighted_norm(self.copies, self.lengths)
 
     @property
     def is_exact(self) -> bool:

@@ -21,7 +21,7 @@ class Baseline:
         self.error = error
         self._workload = workload = Workload.checked(subroutines, copies)
         # As in a search, subroutines that differ only in name are paid for once.
-        self._members = tuple(workload.subroutines[group[0]] for group in workload.members)
+        self._members = workload.distinct
         self._copies = workload.member_copies
         self._items = total(self._copies)
         self._errors = [member.error for member in self._members]

@@ -13,7 +13,7 @@ from cirq_span.counting.symbolic import maximum, total
 from cirq_span.reports.baselines.baseline import Baseline
 from cirq_span.reports.baselines.error_reduction import least_boost, least_vote, planning_errors
 from cirq_span.reports.baselines.padded_run import last_steps
-from cirq_span.workload import Subroutine
+from cirq_span.workload import Subroutine, cost_by_oracle
 
 
 @attrs.frozen
@@ -79,8 +79,7 @@ class InTurn(Baseline):
     def _cost(self, sub: Subroutine) -> Resources:
         if self._workload.has_circuits and isinstance(sub, QueryAlgorithm):
             return _measured_cost(sub.timeline)
-        steps = sub.num_steps - sub.num_queries
-        return Resources(queries=sub.num_queries, algorithm_calls=steps, qubits=sub.num_qubits)
+        return cost_by_oracle(sub)
 
 
 def _measured_cost(timeline: Timeline) -> Resources:

@@ -8,7 +8,7 @@ import cirq
 
 from cirq_span.algorithms import Query, schedule
 from cirq_span.algorithms.schedule import Loop, Schedule, Stretch
-from cirq_span.algorithms.timeline import Timeline, as_block
+from cirq_span.algorithms.timeline import Timeline, as_block, on_one_workspace
 from cirq_span.counting import (
     DATA_DEPENDENT,
     QUBIT,
@@ -174,10 +174,7 @@ def _stages(schedules: tuple[Schedule, ...]) -> Iterator[tuple[Schedule, int]]:
 
 def shared_workspace(timelines: list[Timeline]) -> tuple[Timeline, ...]:
     """The timelines on the same wires, each ending with its answer where most have theirs."""
-    lines = [line.with_a_query() for line in timelines]
-    index_size = max(line.index_size for line in lines)
-    size = index_size + max(line.size - line.index_size for line in lines)
-    lines = [line.widened(size, index_size) for line in lines]
+    lines = on_one_workspace(timelines)
     answers = [line.answer for line in lines]
     at = max(sorted(set(answers)), key=answers.count)
     return tuple(
