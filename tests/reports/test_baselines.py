@@ -1,6 +1,7 @@
 import cProfile
 import itertools
 import math
+from fractions import Fraction
 
 import cirq
 import hypothesis
@@ -15,6 +16,7 @@ import cirq_span as cs
 from cirq_span.algorithms import grover_or, parity, read_bit, schedule
 from cirq_span.algorithms.query import bind
 from cirq_span.reports.baselines import FixedPointGrover, InTurn, lockstep, padded_run
+from cirq_span.reports.baselines.error_reduction import majorities
 from cirq_span.testing import assert_consistent_formula, assert_consistent_gate
 from tests.samples import noisy_parity
 
@@ -243,3 +245,10 @@ def test_planning_the_boosts_takes_calls_in_proportion_to_the_rows():
         return sum(entry.callcount for entry in profile.getstats())
 
     assert calls(1500) < 5 * calls(300)
+
+
+@pytest.mark.parametrize("error", [0.1, 1e-200, 1e-300])
+def test_every_majority_meets_the_error(error):
+    for votes, each in majorities(error)[1:12]:
+        p, wrong = Fraction(each), range(votes // 2 + 1, votes + 1)
+        assert 0 < sum(math.comb(votes, k) * p**k * (1 - p) ** (votes - k) for k in wrong) <= error

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.special
 
 from cirq_span.algorithms import boosting
+from cirq_span.gates.deciders.decider import MAX_RUNS, error_of_each
 
 MAX_VOTES = 1 << 20
-MAX_MAJORITY = 1001
 
 
 def boost_levels(error: float) -> Iterator[tuple[int, float]]:
@@ -38,10 +38,9 @@ def least_boost(error: float, target: float) -> tuple[int, float] | None:
 @functools.lru_cache(maxsize=64)
 def majorities(error: float) -> tuple[tuple[int, float], ...]:
     """Each odd number of votes, and how often one may err for their majority to meet the error."""
-    votes = np.arange(3, MAX_MAJORITY + 1, 2)
-    # The tail of the binomial distribution is an incomplete beta function.
-    each = scipy.special.betaincinv((votes + 1) / 2, (votes + 1) / 2, error) * (1 - 1e-8)
-    return ((1, error), *zip(votes.tolist(), each.tolist(), strict=True))
+    # With the margin of `error_of_each` this makes 1e-8, which covers the planner's tolerance.
+    votes = range(3, MAX_RUNS + 1, 2)
+    return ((1, error), *((count, error_of_each(count, error) * (1 - 9e-9)) for count in votes))
 
 
 def least_vote(error: float, false_accept: float, false_reject: float) -> tuple[int, int] | None:
